@@ -1,0 +1,59 @@
+package org.sdlshsm.hsm.cryptoki;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The PKCS#11 calls that this project makes. Tests decorate this interface to watch the token's
+ * boundary and to put faults behind it.
+ *
+ * <p>Every method throws {@link CryptokiException} for a return code other than {@code CKR_OK}.
+ */
+public interface Cryptoki {
+  /** {@code C_Initialize}, shared by all users of the module in this process. */
+  void initialize(ModuleOptions options);
+
+  /** Undoes one {@link #initialize}; the last user's call is {@code C_Finalize}. */
+  void finish();
+
+  /** The slots that hold a token. */
+  long[] slots();
+
+  SlotInfo slotInfo(long slot);
+
+  long[] mechanisms(long slot);
+
+  /** Initialises the blank token in {@code slot} and sets its user PIN. */
+  void initToken(long slot, String label, char[] officerPin, char[] userPin);
+
+  /** Opens a read-write session, since some HSMs have no other kind. */
+  long openSession(long slot);
+
+  void closeSession(long session);
+
+  /** Logs the user in; a null PIN asks the token's own PIN pad. */
+  void login(long session, char @Nullable [] pin);
+
+  long createObject(long session, Template template);
+
+  long copyObject(long session, long object, Template changes);
+
+  void destroyObject(long session, long object);
+
+  long[] findObjects(long session, Template match);
+
+  /** Reads attributes, leaving out those that the object lacks or will not reveal. */
+  Template attributes(long session, long object, long... types);
+
+  long generateKey(long session, Mechanism mechanism, Template template);
+
+  byte[] random(long session, int length);
+
+  /** {@code C_EncryptInit} and one {@code C_Encrypt}; returns the octets written. */
+  int encrypt(long session, Mechanism mechanism, long key, Span in, Span out);
+
+  /** {@code C_DecryptInit} and one {@code C_Decrypt}; returns the octets written. */
+  int decrypt(long session, Mechanism mechanism, long key, Span in, Span out);
+
+  /** {@code C_SignInit} and one {@code C_Sign}. */
+  byte[] sign(long session, Mechanism mechanism, long key, Span in);
+}

@@ -1,0 +1,153 @@
+package org.sdlshsm.hsm.cryptoki;
+
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_BUFFER_TOO_SMALL;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_OK;
+
+import com.kenai.jffi.CallContext;
+import com.kenai.jffi.CallingConvention;
+import com.kenai.jffi.Invoker;
+import com.kenai.jffi.Library;
+import com.kenai.jffi.MemoryIO;
+import com.kenai.jffi.Type;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.util.Arrays;
+import org.sdlshsm.hsm.TokenException;
+
+/**
+ * The per-frame calls, made on the module's function list through jffi. The IAIK wrapper asks for
+ * each output's length first, is several times slower, and cannot encrypt with GCM on NSS.
+ */
+final class DirectCalls {
+  private static final Invoker INVOKER = Invoker.getInstance();
+  private static final CallContext ONE_WORD = words(1);
+  private static final CallContext THREE_WORDS = words(3);
+  private static final CallContext FIVE_WORDS = words(5);
+  private static final ThreadLocal<CallBuffer> BUFFER = ThreadLocal.withInitial(CallBuffer::new);
+
+  /** Room for the structures, an IV and alignment. */
+  private static final int STRUCTURES = 512;
+
+  /** Room beyond the input for a tag or MAC, so that no call needs a length query. */
+  private static final int GROWTH = 128;
+
+  // jffi unloads a library that nothing refers to.
+  @SuppressWarnings("unused")
+  private final Library library;
+
+  final Operation encrypt;
+  final Operation decrypt;
+  final Operation sign;
+
+  DirectCalls(Path module) {
+    library = Library.getCachedInstance(module.toString(), Library.NOW | Library.LOCAL);
+    long getFunctionList = library == null ? 0 : library.getSymbolAddress("C_GetFunctionList");
+    if (getFunctionList == 0) {
+      throw new TokenException(
+          module
+              + " is not a PKCS#11 module ("
+              + Library.getLastError()
+              + "); correct module-path in token.uri");
+    }
+    CallBuffer buffer = buffer(0);
+    long list = buffer.putWords(0);
+    check("C_GetFunctionList", INVOKER.invokeN1(ONE_WORD, getFunctionList, list));
+    // Positions in CK_FUNCTION_LIST, whose first word is the version.
+    encrypt = new Operation("C_Encrypt", buffer.word(list), 30);
+    decrypt = new Operation("C_Decrypt", buffer.word(list), 34);
+    sign = new Operation("C_Sign", buffer.word(list), 43);
+  }
+
+  /** Sets a variable in the C environment, which modules read and Java cannot change. */
+  static void setEnvironment(String name, String value) {
+    byte[] cName = cString(name);
+    byte[] cValue = cString(value);
+    CallBuffer buffer = buffer(cName.length + cValue.length);
+    long setenv = Library.getDefault().getSymbolAddress("setenv");
+    if ((int) INVOKER.invokeN3(THREE_WORDS, setenv, buffer.put(cName), buffer.put(cValue), 1)
+        != 0) {
+      throw new TokenException(
+          "cannot set $" + name + " for the PKCS#11 module; set it before starting");
+    }
+  }
+
+  static byte[] cString(String text) {
+    return (text + '\0').getBytes(StandardCharsets.UTF_8);
+  }
+
+  /** A single-part operation: its {@code Init} function, and the function after it in the list. */
+  static final class Operation {
+    private final String name;
+    private final String initName;
+    private final long init;
+    private final long run;
+
+    private Operation(String name, long functionList, int position) {
+      this.name = name;
+      this.initName = name + "Init";
+      this.init = MemoryIO.getInstance().getAddress(functionList + (long) Long.BYTES * position);
+      this.run = MemoryIO.getInstance().getAddress(functionList + Long.BYTES * (position + 1L));
+    }
+
+    int call(long session, Mechanism mechanism, long key, Span in, Span out) {
+      int room = in.length() + GROWTH;
+      int aad = mechanism instanceof Mechanism.Gcm gcm ? gcm.aad().length : 0;
+      CallBuffer buffer = buffer(aad + in.length() + room);
+      long parameters = layOut(mechanism, buffer);
+      long input = buffer.put(in);
+      long output = buffer.allocate(room);
+      long length = buffer.putWords(room);
+      check(initName, INVOKER.invokeN3(THREE_WORDS, init, session, parameters, key));
+      check(name, INVOKER.invokeN5(FIVE_WORDS, run, session, input, in.length(), output, length));
+      long written = buffer.word(length);
+      if (written < 0 || written > Math.min(room, out.length())) {
+        throw new CryptokiException(name, CKR_BUFFER_TOO_SMALL);
+      }
+      buffer.get(output, out.array(), out.offset(), (int) written);
+      return (int) written;
+    }
+  }
+
+  /** Writes a {@code CK_MECHANISM} and returns its address. */
+  private static long layOut(Mechanism mechanism, CallBuffer buffer) {
+    if (mechanism instanceof Mechanism.Gcm gcm) {
+      int iv = gcm.iv().length;
+      long parameters =
+          buffer.putWords(
+              buffer.put(gcm.iv()),
+              iv,
+              8L * iv,
+              buffer.put(gcm.aad()),
+              gcm.aad().length,
+              8L * gcm.tagLength());
+      return buffer.putWords(gcm.type(), parameters, 6 * Long.BYTES);
+    }
+    if (mechanism instanceof Mechanism.Ctr ctr) {
+      long parameters = buffer.putWords(Integer.SIZE);
+      buffer.put(ctr.block());
+      return buffer.putWords(ctr.type(), parameters, Long.BYTES + ctr.block().length);
+    }
+    if (mechanism instanceof Mechanism.WithOctets with) {
+      return buffer.putWords(with.type(), buffer.put(with.octets()), with.octets().length);
+    }
+    return buffer.putWords(mechanism.type(), 0, 0);
+  }
+
+  private static CallBuffer buffer(int octets) {
+    CallBuffer buffer = BUFFER.get();
+    buffer.reset(octets + STRUCTURES);
+    return buffer;
+  }
+
+  private static void check(String function, long code) {
+    if (code != CKR_OK) {
+      throw new CryptokiException(function, code);
+    }
+  }
+
+  private static CallContext words(int count) {
+    Type[] parameters = new Type[count];
+    Arrays.fill(parameters, Type.ULONG);
+    return CallContext.getCallContext(Type.ULONG, parameters, CallingConvention.DEFAULT, false);
+  }
+}

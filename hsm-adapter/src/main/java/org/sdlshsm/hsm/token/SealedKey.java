@@ -1,0 +1,106 @@
+package org.sdlshsm.hsm.token;
+
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_TOKEN;
+
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.cryptoki.CryptokiException;
+import org.sdlshsm.hsm.cryptoki.Template;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A handle to a key inside the token. It outlives a reconnection, and never holds key bytes. */
+public final class SealedKey implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(SealedKey.class);
+
+  private record Handle(Connection connection, long object, boolean sessionObject) {}
+
+  private final Token token;
+  private final String label;
+  private final boolean copy;
+  private volatile @Nullable Handle handle;
+
+  private SealedKey(Token token, String label, boolean copy, @Nullable Handle handle) {
+    this.token = token;
+    this.label = label;
+    this.copy = copy;
+    this.handle = handle;
+  }
+
+  static SealedKey stored(Token token, String label, boolean copy) {
+    return new SealedKey(token, label, copy, null);
+  }
+
+  static SealedKey found(Token token, String label, Connection connection, long object) {
+    return new SealedKey(token, label, false, new Handle(connection, object, false));
+  }
+
+  public String label() {
+    return label;
+  }
+
+  long handleOn(Connection connection) {
+    Handle known = handle;
+    if (known != null && known.connection() == connection) {
+      return known.object();
+    }
+    return token.manage(connection, "opening key " + label, this::lookUp).object();
+  }
+
+  private Handle lookUp(Connection c) {
+    Handle known = handle;
+    if (known != null && known.connection() == c) {
+      return known;
+    }
+    long[] objects = TokenKeys.find(c, label);
+    if (objects.length != 1) {
+      throw new TokenException(
+          "token '"
+              + token.info().label()
+              + "' holds "
+              + objects.length
+              + " keys labelled "
+              + label
+              + ", not one; check that token.uri names the right token, and that no other tool"
+              + " changed it");
+    }
+    known = copy ? sessionCopy(c, objects[0]) : new Handle(c, objects[0], false);
+    handle = known;
+    return known;
+  }
+
+  private Handle sessionCopy(Connection c, long object) {
+    try {
+      Template changes = Template.EMPTY.with(CKA_TOKEN, false);
+      return new Handle(c, c.cryptoki.copyObject(c.management, object, changes), true);
+    } catch (CryptokiException e) {
+      LOG.debug("using key {} as a token object: {}", label, e.getMessage());
+      return new Handle(c, object, false);
+    }
+  }
+
+  /** Destroys the session copy, if one was made. The stored key stays. */
+  @Override
+  public void close() {
+    Handle known = handle;
+    handle = null;
+    if (known == null || !known.sessionObject() || known.connection().isClosed()) {
+      return;
+    }
+    Connection c = known.connection();
+    synchronized (c) {
+      try {
+        c.cryptoki.destroyObject(c.management, known.object());
+      } catch (CryptokiException e) {
+        // The copy must not outlive its use, and it ends with its session.
+        LOG.debug("dropping the connection to be rid of key {}: {}", label, e.getMessage());
+        c.close();
+      }
+    }
+  }
+
+  @Override
+  public String toString() {
+    return label;
+  }
+}

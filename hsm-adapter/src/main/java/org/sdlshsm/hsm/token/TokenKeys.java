@@ -1,0 +1,109 @@
+package org.sdlshsm.hsm.token;
+
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_LABEL;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.BiFunction;
+import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.cryptoki.Template;
+
+/** Creates, finds and destroys the sealed keys that a token stores. */
+public final class TokenKeys {
+  private final Token token;
+
+  TokenKeys(Token token) {
+    this.token = token;
+  }
+
+  /** Stores a clear key. The caller wipes {@code value}. */
+  public SealedKey create(KeySpec spec, byte[] value) {
+    return store(
+        spec,
+        (c, template) -> c.cryptoki.createObject(c.management, template.with(CKA_VALUE, value)));
+  }
+
+  /** Stores a key of {@code length} octets from the token's random generator. */
+  public SealedKey generate(KeySpec spec, int length) {
+    return store(
+        spec,
+        (c, template) ->
+            c.cryptoki.generateKey(
+                c.management,
+                Templates.generator(spec.kind()),
+                template.with(CKA_VALUE_LEN, (long) length)));
+  }
+
+  /** Makes the object, and keeps it only if the token really did seal it. */
+  SealedKey store(KeySpec spec, BiFunction<Connection, Template, Long> make) {
+    Template template = Templates.stored(spec);
+    return token.manage(
+        "creating key " + spec.label(),
+        c -> {
+          long object = make.apply(c, template);
+          List<String> differences = Templates.differences(c, object, template);
+          if (!differences.isEmpty()) {
+            c.cryptoki.destroyObject(c.management, object);
+            throw new TokenException(
+                "the token did not seal key "
+                    + spec.label()
+                    + " as asked ("
+                    + String.join(", ", differences)
+                    + "), so it was destroyed; check the token's key policy");
+          }
+          return SealedKey.found(token, spec.label(), c, object);
+        });
+  }
+
+  /** The stored key with this label, looked up when it is first used. For occasional use. */
+  public SealedKey open(String label) {
+    return SealedKey.stored(token, label, false);
+  }
+
+  /** As {@link #open}, but working on a session copy, which is up to 200 times faster. */
+  public SealedKey openCopy(String label) {
+    return SealedKey.stored(token, label, true);
+  }
+
+  /** The labels of the stored keys, of those that start with {@code prefix}. */
+  public List<String> labels(String prefix) {
+    return token.manage(
+        "listing keys",
+        c ->
+            Arrays.stream(c.cryptoki.findObjects(c.management, Templates.STORED_KEYS))
+                .mapToObj(object -> c.cryptoki.attributes(c.management, object, CKA_LABEL))
+                .flatMap(attributes -> attributes.get(CKA_LABEL, String.class).stream())
+                .filter(label -> label.startsWith(prefix))
+                .sorted()
+                .toList());
+  }
+
+  /** How the stored key falls short of {@code spec}; empty if it is there and sealed. */
+  public List<String> faults(KeySpec spec) {
+    return token.manage(
+        "checking key " + spec.label(),
+        c -> {
+          long[] objects = find(c, spec.label());
+          return objects.length == 1
+              ? Templates.differences(c, objects[0], Templates.stored(spec))
+              : List.of("the token holds " + objects.length + " objects with its label");
+        });
+  }
+
+  /** Destroys the stored key with this label, if there is one. */
+  public void destroy(String label) {
+    token.manage(
+        "destroying key " + label,
+        c -> {
+          Arrays.stream(find(c, label))
+              .forEach(object -> c.cryptoki.destroyObject(c.management, object));
+          return label;
+        });
+  }
+
+  static long[] find(Connection c, String label) {
+    return c.cryptoki.findObjects(c.management, Templates.STORED_KEYS.with(CKA_LABEL, label));
+  }
+}
