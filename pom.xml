@@ -22,6 +22,7 @@
     <module>test-support</module>
     <module>hsm-adapter</module>
     <module>sdls-core</module>
+    <module>cli-support</module>
   </modules>
 
   <properties>
@@ -51,6 +52,11 @@
       <dependency>
         <groupId>org.sdlshsm</groupId>
         <artifactId>sdls-core</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.sdlshsm</groupId>
+        <artifactId>cli-support</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -1,0 +1,15 @@
+/** What the two commands share. Nothing here is public API. */
+@SuppressWarnings("module")
+module org.sdlshsm.cli {
+  requires transitive com.google.gson;
+  requires transitive info.picocli;
+  requires org.sdlshsm.hsm;
+  requires static transitive org.jspecify;
+
+  exports org.sdlshsm.cli to
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+
+  opens org.sdlshsm.cli to
+      info.picocli;
+}

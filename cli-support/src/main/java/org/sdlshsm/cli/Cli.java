@@ -1,0 +1,120 @@
+package org.sdlshsm.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.PrintStream;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.List;
+import picocli.CommandLine;
+import picocli.CommandLine.Help.Ansi;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ParseResult;
+import picocli.CommandLine.TypeConversionException;
+
+/** Runs a command: reads its arguments, gives it its streams, and reports how it ended. */
+public final class Cli {
+  private static final int OUTPUT_BUFFER = 1 << 16;
+
+  private Cli() {}
+
+  /** Runs {@code program} as this process, and ends the process. */
+  public static void runAndExit(CommandGroup program, String... arguments) {
+    System.exit(run(program, Shell.system(), arguments));
+  }
+
+  /**
+   * Runs {@code program} and returns its exit code. The logger writes to {@code System.err}, which
+   * is redirected meanwhile; so runs that overlap in one process may get each other's warnings.
+   */
+  public static int run(CommandGroup program, Shell shell, String... arguments) {
+    Messages err = new Messages(shell.err());
+    OutputStream out = new BufferedOutputStream(shell.out(), OUTPUT_BUFFER);
+    PrintStream systemErr = System.err;
+    System.setErr(err);
+    try {
+      Exit exit;
+      try {
+        exit = dispatch(parser(program, shell).parseArgs(arguments), shell, out, err);
+      } catch (RuntimeException e) {
+        flushAfterFailure(out, e);
+        throw e;
+      }
+      out.flush();
+      return exit.code();
+    } catch (ParameterException e) {
+      return UsageErrors.report(e, err).code();
+    } catch (IOException | RuntimeException | Error e) {
+      // Left to Java, an Error would exit with 1, which means a rejected frame.
+      return Failures.report(e, err).code();
+    } finally {
+      System.setErr(systemErr);
+    }
+  }
+
+  private static CommandLine parser(CommandGroup program, Shell shell) {
+    return new CommandLine(program)
+        .setExpandAtFiles(false)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .registerConverter(Path.class, name -> path(shell, name))
+        .registerConverter(KeyIds.class, Cli::keyIds);
+  }
+
+  private static Exit dispatch(ParseResult parsed, Shell shell, OutputStream out, Messages err)
+      throws IOException {
+    List<CommandLine> chain = parsed.asCommandLineList();
+    CommandLine last = chain.get(chain.size() - 1);
+    if (chain.stream().anyMatch(CommandLine::isUsageHelpRequested)) {
+      out.write(last.getUsageMessage(Ansi.OFF).getBytes(StandardCharsets.UTF_8));
+      return Exit.DONE;
+    }
+    if (chain.stream().anyMatch(CommandLine::isVersionHelpRequested)) {
+      String line = chain.get(0).getCommandName() + " " + version() + "\n";
+      out.write(line.getBytes(StandardCharsets.UTF_8));
+      return Exit.DONE;
+    }
+    CliCommand command = last.getCommand();
+    command.attach(shell, out, err);
+    return command.run();
+  }
+
+  /** What a command wrote before it failed is good data, and may have used up counters. */
+  private static void flushAfterFailure(OutputStream out, RuntimeException failure) {
+    try {
+      out.flush();
+    } catch (IOException e) {
+      failure.addSuppressed(e);
+    }
+  }
+
+  private static Path path(Shell shell, String name) {
+    if (name.isEmpty()) {
+      throw new TypeConversionException("the file name is empty");
+    }
+    try {
+      return name.equals("-") ? CliCommand.STANDARD_STREAM : shell.directory().resolve(name);
+    } catch (InvalidPathException e) {
+      throw new TypeConversionException(
+          "this locale cannot spell the file name '" + name + "'; set LC_ALL=C.UTF-8");
+    }
+  }
+
+  private static KeyIds keyIds(String text) {
+    try {
+      return KeyIds.parse(text);
+    } catch (IllegalArgumentException e) {
+      throw new TypeConversionException(e.getMessage());
+    }
+  }
+
+  private static String version() throws IOException {
+    try (InputStream in = requireNonNull(Cli.class.getResourceAsStream("version.txt"))) {
+      return new String(in.readAllBytes(), StandardCharsets.UTF_8).strip();
+    }
+  }
+}

@@ -1,0 +1,65 @@
+package org.sdlshsm.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.Pipe;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.hsm.TokenException;
+
+/** Turns what a command throws into a message and an exit code. */
+final class Failures {
+  private Failures() {}
+
+  static Exit report(Throwable failure, Messages err) {
+    if (failure instanceof UncheckedIOException unchecked) {
+      return report(requireNonNull(unchecked.getCause()), err);
+    }
+    if (failure instanceof IOException io) {
+      if (isClosedPipe(io)) {
+        return Exit.PIPE_CLOSED;
+      }
+      err.report("error: ", "reading or writing failed: " + CommandException.reason(io));
+      return Exit.FAULT;
+    }
+    Exit exit = exitFor(failure);
+    if (exit == null) {
+      err.println("error: this is a fault in sdls-hsm itself; please report it, with these lines");
+      StringWriter trace = new StringWriter();
+      failure.printStackTrace(new PrintWriter(trace));
+      err.report("  ", Text.withoutKeys(trace.toString().strip().replace("\t", "  ")));
+      return Exit.FAULT;
+    }
+    err.report("error: ", String.valueOf(failure.getMessage()));
+    return exit;
+  }
+
+  private static @Nullable Exit exitFor(Throwable failure) {
+    if (failure instanceof CommandException command) {
+      return command.exit();
+    }
+    if (failure instanceof TokenException) {
+      return Exit.FAULT;
+    }
+    return null;
+  }
+
+  /** Java gives EPIPE only as text in the user's language, so provoke one and compare. */
+  private static boolean isClosedPipe(IOException failure) {
+    try {
+      Pipe pipe = Pipe.open();
+      pipe.source().close();
+      try (Pipe.SinkChannel sink = pipe.sink()) {
+        sink.write(ByteBuffer.allocate(1));
+      }
+      return false;
+    } catch (IOException closed) {
+      return Objects.equals(closed.getMessage(), failure.getMessage());
+    }
+  }
+}
