@@ -28,9 +28,13 @@ public final class TestTokens {
     this.labels = labels;
   }
 
+  /** The tokens that {@link #create} made, perhaps in another process. */
+  public static TestTokens existing(TokenKind kind, Path parent, String... labels) {
+    return new TestTokens(kind, parent.toAbsolutePath().resolve("tokens"), List.of(labels));
+  }
+
   public static TestTokens create(TokenKind kind, Path parent, String... labels) {
-    TestTokens tokens =
-        new TestTokens(kind, parent.toAbsolutePath().resolve("tokens"), List.of(labels));
+    TestTokens tokens = existing(kind, parent, labels);
     try {
       Files.createDirectories(tokens.folder.resolve("softhsm"));
       Files.writeString(tokens.pinFile(), PIN + "\n");

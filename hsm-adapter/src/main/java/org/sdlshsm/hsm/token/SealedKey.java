@@ -35,6 +35,10 @@ public final class SealedKey implements AutoCloseable {
     return new SealedKey(token, label, false, new Handle(connection, object, false));
   }
 
+  static SealedKey temporary(Token token, Connection connection, long object) {
+    return new SealedKey(token, "(temporary)", false, new Handle(connection, object, true));
+  }
+
   public String label() {
     return label;
   }

@@ -5,7 +5,9 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
 
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.List;
+import java.util.Set;
 import java.util.function.BiFunction;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.Template;
@@ -92,15 +94,30 @@ public final class TokenKeys {
         });
   }
 
-  /** Destroys the stored key with this label, if there is one. */
-  public void destroy(String label) {
-    token.manage(
-        "destroying key " + label,
-        c -> {
-          Arrays.stream(find(c, label))
-              .forEach(object -> c.cryptoki.destroyObject(c.management, object));
-          return label;
-        });
+  /** Destroys the stored keys with these labels, of those that exist. */
+  public void destroy(Collection<String> labels) {
+    for (String label : labels) {
+      token.manage(
+          "destroying key " + label,
+          c -> {
+            Arrays.stream(find(c, label))
+                .forEach(object -> c.cryptoki.destroyObject(c.management, object));
+            return label;
+          });
+    }
+  }
+
+  /** A sealed random AES key that lasts until it is closed, for trying an operation out. */
+  public SealedKey temporary(Set<KeySpec.Use> uses) {
+    Template template = Templates.sealed(KeySpec.Kind.AES, uses).with(CKA_VALUE_LEN, 32L);
+    return token.manage(
+        "making a temporary key",
+        c ->
+            SealedKey.temporary(
+                token,
+                c,
+                c.cryptoki.generateKey(
+                    c.management, Templates.generator(KeySpec.Kind.AES), template)));
   }
 
   static long[] find(Connection c, String label) {
