@@ -1,0 +1,94 @@
+package org.sdlshsm.keys;
+
+import java.sql.SQLException;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.sa.Associations;
+import org.sdlshsm.store.Row;
+import org.sdlshsm.store.Transaction;
+
+/** The {@code key_ring} table, by Key ID, and {@code key_material}, which outlasts any ID. */
+public final class KeyTable {
+  private KeyTable() {}
+
+  public static List<Key> all(Transaction tx) {
+    return tx.list("SELECT * FROM key_ring ORDER BY id", KeyTable::read);
+  }
+
+  public static Optional<Key> find(Transaction tx, int id) {
+    return tx.first("SELECT * FROM key_ring WHERE id = ?", KeyTable::read, id);
+  }
+
+  public static Key require(Transaction tx, int id) {
+    return find(tx, id)
+        .orElseThrow(
+            () ->
+                new RefusedException(
+                    "there is no key " + id + "; 'keyloader list' shows those that are loaded"));
+  }
+
+  /** The keys, under any ID, that have this value. */
+  public static List<Key> withFingerprint(Transaction tx, String fingerprint) {
+    return tx.list(
+        "SELECT * FROM key_ring WHERE fingerprint = ? ORDER BY id", KeyTable::read, fingerprint);
+  }
+
+  /** Whether the key was in use, or could have been, while a lost store was away. */
+  public static boolean isInDoubt(Transaction tx, Key key) {
+    return tx.one(
+        "SELECT in_doubt FROM key_material WHERE fingerprint = ?",
+        row -> row.flag("in_doubt"),
+        key.identity().parts().get(0));
+  }
+
+  /** What a value was first loaded as, if it ever was. */
+  static Optional<KeyUsage> pastUsage(Transaction tx, String partFingerprint) {
+    return tx.first(
+        "SELECT usage FROM key_material WHERE fingerprint = ?",
+        row -> row.constant("usage", KeyUsage.class),
+        partFingerprint);
+  }
+
+  /** Stores a key in place of any other with its ID, and points the SAs that name the ID at it. */
+  static void put(Transaction tx, Key key) {
+    tx.update("DELETE FROM key_ring WHERE id = ?", key.id());
+    tx.update(
+        "INSERT INTO key_ring (id, label, state, kcv, fingerprint, created) VALUES (?, ?, ?, ?, ?,"
+            + " ?)",
+        key.id(),
+        key.label().toString(),
+        key.state(),
+        key.kcv(),
+        key.fingerprint(),
+        key.created().getEpochSecond());
+    for (String part : key.identity().parts()) {
+      tx.update(
+          "INSERT INTO key_material (fingerprint, usage, in_doubt) VALUES (?, ?, 0) ON CONFLICT DO"
+              + " NOTHING",
+          part,
+          key.label().usage());
+    }
+    Associations.rebind(tx, key.id());
+  }
+
+  static void setState(Transaction tx, int id, KeyState state) {
+    tx.update("UPDATE key_ring SET state = ? WHERE id = ?", state, id);
+  }
+
+  static void doubtAll(Transaction tx) {
+    tx.update("UPDATE key_material SET in_doubt = 1");
+  }
+
+  private static Key read(Row row) throws SQLException {
+    KeyLabel label =
+        KeyLabel.parse(row.text("label"))
+            .orElseThrow(() -> new SQLException("a key's label cannot be read"));
+    return new Key(
+        label,
+        row.constant("state", KeyState.class),
+        new KeyIdentity(row.text("kcv"), row.text("fingerprint")),
+        Instant.ofEpochSecond(row.number("created")));
+  }
+}

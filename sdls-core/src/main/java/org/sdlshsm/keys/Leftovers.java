@@ -1,0 +1,39 @@
+package org.sdlshsm.keys;
+
+import java.util.List;
+import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.store.Store;
+import org.sdlshsm.store.Transaction;
+
+/**
+ * Token objects that must not exist: keys being made whose change has not committed, and keys whose
+ * destruction has. The list is written before the token is touched, so that after a crash,
+ * destroying what it names makes token and store agree.
+ */
+final class Leftovers {
+  private Leftovers() {}
+
+  static void add(Transaction tx, KeyLabel key) {
+    key.objects()
+        .forEach(
+            label ->
+                tx.update("INSERT INTO leftover (label) VALUES (?) ON CONFLICT DO NOTHING", label));
+  }
+
+  static void keep(Transaction tx, KeyLabel key) {
+    key.objects().forEach(label -> tx.update("DELETE FROM leftover WHERE label = ?", label));
+  }
+
+  static List<String> list(Transaction tx) {
+    return tx.list("SELECT label FROM leftover", row -> row.text("label"));
+  }
+
+  /** Call only under the key ring's lock, when no change is under way. */
+  static void destroy(Store store, Token token) {
+    List<String> labels = store.read(Leftovers::list);
+    if (!labels.isEmpty()) {
+      token.keys().destroy(labels);
+      store.write(tx -> tx.update("DELETE FROM leftover"));
+    }
+  }
+}

@@ -1,0 +1,94 @@
+package org.sdlshsm.keys;
+
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.sa.SaTable;
+import org.sdlshsm.store.GenerationMark;
+import org.sdlshsm.store.Store;
+
+/**
+ * Takes back a stale store. The token says which keys exist; nothing says how far their counters
+ * went, so every key, and every SA that has one, is put in doubt.
+ */
+public final class Recovery {
+  private Recovery() {}
+
+  /**
+   * What recovery found.
+   *
+   * @param adopted keys that only the token had, which are now pre-active
+   * @param lost keys that only the store had, which are now destroyed
+   * @param strays token objects that were left alone, since they are half a key or share a Key ID
+   */
+  public record Report(List<Key> adopted, List<Key> lost, List<String> strays) {}
+
+  public static Report run(Store store, Token token, GenerationMark mark) {
+    if (store.staleness().isEmpty()) {
+      throw new RefusedException(
+          "the store " + store.name() + " is current, so there is nothing to recover");
+    }
+    return store
+        .locks()
+        .under(
+            KeyRing.LOCK,
+            () -> {
+              Report report = compare(store, token);
+              mark.reclaim(
+                  tx -> {
+                    // An old list may name a key whose change committed later.
+                    tx.update("DELETE FROM leftover");
+                    tx.update("DELETE FROM link_owner");
+                    tx.update("UPDATE station SET revision = revision + 1");
+                    report
+                        .lost()
+                        .forEach(key -> KeyTable.setState(tx, key.id(), KeyState.DESTROYED));
+                    report.adopted().forEach(key -> KeyTable.put(tx, key));
+                    KeyTable.doubtAll(tx);
+                    SaTable.doubtAll(tx);
+                  });
+              return report;
+            });
+  }
+
+  private static Report compare(Store store, Token token) {
+    Set<String> objects = new TreeSet<>(token.keys().labels(KeyLabel.PREFIX));
+    Set<Integer> present = new HashSet<>();
+    List<Key> lost = new ArrayList<>();
+    for (Key key : store.read(KeyTable::all)) {
+      if (key.state() == KeyState.DESTROYED) {
+        continue;
+      }
+      if (take(objects, key.label())) {
+        present.add(key.id());
+      } else {
+        lost.add(key);
+      }
+    }
+    List<Key> adopted = new ArrayList<>();
+    for (KeyLabel label :
+        objects.stream().flatMap(text -> KeyLabel.parse(text).stream()).toList()) {
+      if (!present.contains(label.id()) && take(objects, label)) {
+        present.add(label.id());
+        adopted.add(
+            new Key(label, KeyState.PRE_ACTIVE, KeyIdentity.of(token, label), Instant.now()));
+      }
+    }
+    adopted.sort(Comparator.comparingInt(Key::id));
+    return new Report(adopted, lost, List.copyOf(objects));
+  }
+
+  private static boolean take(Set<String> objects, KeyLabel label) {
+    if (!objects.containsAll(label.objects())) {
+      return false;
+    }
+    label.objects().forEach(objects::remove);
+    return true;
+  }
+}

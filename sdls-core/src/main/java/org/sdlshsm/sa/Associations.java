@@ -1,0 +1,181 @@
+package org.sdlshsm.sa;
+
+import java.math.BigInteger;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.frame.Channel;
+import org.sdlshsm.store.Transaction;
+
+/** The one way to change an SA, and the rules that keep its counter safe across the change. */
+public final class Associations {
+  private Associations() {}
+
+  public static SecurityAssociation require(Transaction tx, String link, int spi) {
+    return SaTable.find(tx, link, spi)
+        .orElseThrow(
+            () ->
+                new RefusedException(
+                    "link '"
+                        + link
+                        + "' has no SA "
+                        + spi
+                        + "; 'sdls sa list' shows those it has"));
+  }
+
+  /**
+   * Stores a new or changed SA as a new epoch. A receiver is moved past all that was ever accepted
+   * under its key and SPI. A sender is held back by the {@link IvLedger} as it sends.
+   */
+  public static SecurityAssociation put(Transaction tx, SecurityAssociation changed) {
+    SecurityAssociation sa = bind(tx, changed);
+    return open(tx, sa.at(sa.position().at(sa.next().max(floor(tx, sa)))));
+  }
+
+  /** As {@link #put}, but refuses a position that would repeat an IV or accept a frame again. */
+  public static SecurityAssociation putAt(
+      Transaction tx, SecurityAssociation changed, Position position) {
+    SecurityAssociation sa = bind(tx, changed).at(position);
+    if (changed.keys().equals(sa.keys()) && isDoubted(tx, sa.keys())) {
+      requireForward(changed, position);
+    }
+    requireUnused(tx, sa);
+    return open(tx, sa);
+  }
+
+  /** The operator's word on where the counter stands, which also ends any doubt about it. */
+  public static SecurityAssociation setCounter(
+      Transaction tx, SecurityAssociation sa, Position position) {
+    if (sa.parameters().counterLength() == 0) {
+      throw new RefusedException(
+          sa + " has neither an IV nor a sequence number, so there is nothing to set");
+    }
+    if (sa.inDoubt()) {
+      requireForward(sa, position);
+      // All that lies between may have been used while the store was away.
+      BigInteger used = position.next().min(position.nextIv().subtract(sa.position().ivOffset()));
+      SaTable.moveCounter(tx, sa.epoch(), sa.next(), used);
+    }
+    return putAt(tx, sa.bound(sa.keys(), false), position);
+  }
+
+  /** Points the SAs that name a Key ID at the key that has just been loaded under it. */
+  public static void rebind(Transaction tx, int keyId) {
+    SaTable.naming(tx, keyId).forEach(sa -> put(tx, sa));
+  }
+
+  /** Refuses a second operational SA on a sending channel (355.0-B-2 4.2.2.2.2). */
+  public static void requireSoleSenders(Transaction tx, String link) {
+    Map<Integer, List<SecurityAssociation>> byVc = new HashMap<>();
+    for (SecurityAssociation sa : SaTable.of(tx, link)) {
+      if (sa.sends() && sa.state() == SaState.OPERATIONAL) {
+        for (int vc : sa.channels().stream().map(Channel::vc).distinct().toList()) {
+          List<SecurityAssociation> rivals = byVc.computeIfAbsent(vc, unused -> new ArrayList<>());
+          rivals.stream()
+              .filter(rival -> rival.overlaps(sa.channels()))
+              .findFirst()
+              .ifPresent(
+                  rival -> {
+                    throw new RefusedException(
+                        sa
+                            + " and SA "
+                            + rival.spi()
+                            + " would both send on virtual channel "
+                            + vc
+                            + "; make one of them keyed, or change its channels");
+                  });
+          rivals.add(sa);
+        }
+      }
+    }
+  }
+
+  private static SecurityAssociation open(Transaction tx, SecurityAssociation sa) {
+    SaTable.open(tx, sa);
+    return require(tx, sa.link().name(), sa.spi());
+  }
+
+  /** Looks up which keys the SA's Key IDs stand for now. A key in doubt puts the SA in doubt. */
+  private static SecurityAssociation bind(Transaction tx, SecurityAssociation sa) {
+    List<KeyBinding> keys =
+        sa.keyIds().stream()
+            .map(
+                id ->
+                    new KeyBinding(
+                        id,
+                        tx.first(
+                                "SELECT fingerprint FROM key_ring WHERE id = ?",
+                                row -> row.text("fingerprint"),
+                                id)
+                            .orElse(null)))
+            .toList();
+    boolean unchanged = !keys.isEmpty() && keys.equals(sa.keys());
+    return sa.bound(keys, unchanged ? sa.inDoubt() : isDoubted(tx, keys));
+  }
+
+  private static boolean isDoubted(Transaction tx, List<KeyBinding> keys) {
+    return keys.stream()
+        .anyMatch(
+            key ->
+                tx.first(
+                        "SELECT in_doubt FROM key_material WHERE fingerprint = ?",
+                        row -> row.flag("in_doubt"),
+                        key.fingerprint())
+                    .orElse(false));
+  }
+
+  /** The lowest counter that no delivered frame under this key and SPI has reached. */
+  private static BigInteger floor(Transaction tx, SecurityAssociation sa) {
+    String fingerprint =
+        sa.keys().isEmpty() ? null : sa.keys().get(sa.keys().size() - 1).fingerprint();
+    if (sa.sends() || fingerprint == null || !sa.parameters().algorithm().authenticates()) {
+      return BigInteger.ZERO;
+    }
+    return SaTable.receivers(tx, sa.link().scid(), sa.spi(), fingerprint).stream()
+        .filter(SecurityAssociation::wasUsed)
+        .map(SecurityAssociation::next)
+        .reduce(BigInteger.ZERO, BigInteger::max);
+  }
+
+  private static void requireForward(SecurityAssociation sa, Position position) {
+    if (position.next().compareTo(sa.next()) < 0
+        || position.nextIv().compareTo(sa.position().nextIv()) < 0) {
+      throw new RefusedException(
+          sa
+              + " has a key whose use is not fully known since the store was recovered, so its"
+              + " counter only moves forward; use "
+              + sa.hex(sa.next())
+              + " or more");
+    }
+  }
+
+  private static void requireUnused(Transaction tx, SecurityAssociation sa) {
+    if (sa.next().signum() < 0
+        || sa.position().nextIv().signum() < 0
+        || sa.next().compareTo(sa.position().limit(sa.parameters())) >= 0) {
+      throw new RefusedException(
+          sa
+              + " cannot stand at "
+              + sa.hex(sa.next())
+              + ": its counter has "
+              + sa.parameters().counterLength()
+              + " octets, and never wraps");
+    }
+    if (sa.sends()) {
+      String obstacle = IvLedger.room(tx, sa).obstacle();
+      if (obstacle != null) {
+        throw new RefusedException(sa + " cannot send from " + sa.hex(sa.next()) + ": " + obstacle);
+      }
+    } else if (sa.next().compareTo(floor(tx, sa)) < 0) {
+      throw new RefusedException(
+          sa
+              + " cannot go back to "
+              + sa.hex(sa.next())
+              + ", since it would accept delivered frames again; use "
+              + sa.hex(floor(tx, sa))
+              + " or more, move the sender forward, or give both ends a new key");
+    }
+  }
+}

@@ -1,0 +1,224 @@
+package org.sdlshsm.sa;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.IntPredicate;
+import java.util.stream.Collectors;
+import org.sdlshsm.api.ConfigurationException;
+import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.frame.Names;
+import org.sdlshsm.store.Transaction;
+
+/**
+ * Puts the configuration's SAs into the store, once each. From then on the store is the truth. It
+ * also keeps what the file said, to tell an edit of the file from a change made over the air.
+ */
+public final class Preloader {
+  private static final String SYNC = "'sdls sa sync --link %s --spi %d'";
+
+  private final Transaction tx;
+  private final LinkDefinition link;
+  private final Map<Integer, Map<String, String>> preloaded = new TreeMap<>();
+
+  public Preloader(Transaction tx, LinkDefinition link) {
+    this.tx = tx;
+    this.link = link;
+    tx.list(
+            "SELECT spi, fields FROM preload WHERE link = ?",
+            row -> Map.entry(row.integer("spi"), decode(row.text("fields"))),
+            link.name())
+        .forEach(entry -> preloaded.put(entry.getKey(), entry.getValue()));
+  }
+
+  public boolean hasNew() {
+    return link.associations().stream().anyMatch(sa -> !preloaded.containsKey(sa.spi()));
+  }
+
+  /** Stores the SAs that the store has not seen, and returns warnings about them. */
+  public List<String> loadNew() {
+    List<String> warnings = new ArrayList<>();
+    for (SaDefinition definition : link.associations()) {
+      if (!preloaded.containsKey(definition.spi())) {
+        if (SaTable.find(tx, link.name(), definition.spi()).isPresent()) {
+          throw new ConfigurationException(
+              definition.place()
+                  + ": spi "
+                  + definition.spi()
+                  + " was created by a directive; use another, or remove it from the file");
+        }
+        SecurityAssociation sa = Associations.put(tx, definition.create(link.id()));
+        if (!sa.next().equals(definition.start().next())) {
+          warnings.add(
+              definition.place()
+                  + ": "
+                  + sa
+                  + " starts at "
+                  + sa.hex(sa.next())
+                  + ", since earlier frames were accepted under its key and SPI");
+        }
+        remember(definition);
+      }
+    }
+    try {
+      Associations.requireSoleSenders(tx, link.name());
+    } catch (RefusedException e) {
+      throw new ConfigurationException(
+          link.place()
+              + ": "
+              + e.getMessage()
+              + ". The store keeps an SA that was edited or removed until 'sdls sa sync --link "
+              + link.name()
+              + "' is run",
+          e);
+    }
+    return warnings;
+  }
+
+  /** Refuses edits to what is fixed for an SA's life, and returns warnings of all others. */
+  public List<String> checkEdits() {
+    List<String> warnings = new ArrayList<>();
+    for (SaDefinition definition : link.associations()) {
+      requireSameParameters(definition);
+      List<String> edited = edits(definition, definition.editableFields());
+      if (!edited.isEmpty()) {
+        warnings.add(
+            definition.place()
+                + ": the edit to "
+                + String.join(", ", edited)
+                + " of SA "
+                + definition.spi()
+                + " has no effect, since the store is the truth; "
+                + SYNC.formatted(link.name(), definition.spi())
+                + " applies it");
+      }
+    }
+    for (int spi : removed()) {
+      if (SaTable.find(tx, link.name(), spi).isPresent()) {
+        warnings.add(
+            link.place()
+                + ": SA "
+                + spi
+                + " was removed from the file but still works, since the store is the truth; "
+                + SYNC.formatted(link.name(), spi)
+                + " deletes it");
+      }
+    }
+    return warnings;
+  }
+
+  /** Applies the file's edits to the chosen SAs, and says what it did. */
+  public List<String> sync(IntPredicate chosen) {
+    List<String> done = new ArrayList<>();
+    for (int spi : removed()) {
+      if (chosen.test(spi)) {
+        SaTable.close(tx, link.name(), spi);
+        tx.update("DELETE FROM preload WHERE link = ? AND spi = ?", link.name(), spi);
+        done.add("SA " + spi + " of link '" + link.name() + "': deleted");
+      }
+    }
+    for (SaDefinition definition : link.associations()) {
+      List<String> edited = edits(definition, definition.editableFields());
+      if (chosen.test(definition.spi()) && !edited.isEmpty()) {
+        requireSameParameters(definition);
+        done.add(apply(definition, edited) + ": " + String.join(", ", edited) + " applied");
+        remember(definition);
+      }
+    }
+    done.addAll(loadNew());
+    return done;
+  }
+
+  private SecurityAssociation apply(SaDefinition file, List<String> edited) {
+    SecurityAssociation sa =
+        SaTable.find(tx, link.name(), file.spi())
+            .filter(stored -> stored.parameters().equals(file.parameters()))
+            .orElseThrow(
+                () ->
+                    new RefusedException(
+                        file.place()
+                            + ": a directive has deleted SA "
+                            + file.spi()
+                            + "; remove it from the file"));
+    boolean rekeyed =
+        (edited.contains("key") || sa.state() == SaState.UNKEYED)
+            && !sa.keyIds().equals(file.keyIds());
+    if (rekeyed || edited.contains("state")) {
+      sa = sa.in(file.state(), rekeyed ? file.keyIds() : sa.keyIds()).on(file.channels());
+    }
+    sa = edited.contains("channels") ? sa.on(file.channels()) : sa;
+    sa = edited.contains("window") ? sa.with(file.window()) : sa;
+    boolean restart = rekeyed || edited.contains("first-iv") || edited.contains("first-sn");
+    return restart ? Associations.putAt(tx, sa, file.start()) : Associations.put(tx, sa);
+  }
+
+  private void requireSameParameters(SaDefinition definition) {
+    Map<String, String> fixed = fixedFields(definition);
+    for (String field : edits(definition, fixed)) {
+      throw new ConfigurationException(
+          definition.place()
+              + ": "
+              + field
+              + " of SA "
+              + definition.spi()
+              + " is "
+              + fixed.get(field)
+              + ", but the store has "
+              + requireNonNull(preloaded.get(definition.spi())).get(field)
+              + ", and it is fixed for the life of an SA; change it back, and define the new SA"
+              + " under another SPI");
+    }
+  }
+
+  private Map<String, String> fixedFields(SaDefinition definition) {
+    Map<String, String> fields = new LinkedHashMap<>();
+    fields.put("protocol", Names.of(link.format().protocol()));
+    fields.put("direction", Names.of(link.direction()));
+    fields.putAll(definition.parameters().fields());
+    return fields;
+  }
+
+  private List<String> edits(SaDefinition definition, Map<String, String> fields) {
+    Map<String, String> before = preloaded.getOrDefault(definition.spi(), fields);
+    return fields.entrySet().stream()
+        .filter(field -> !field.getValue().equals(before.get(field.getKey())))
+        .map(Map.Entry::getKey)
+        .toList();
+  }
+
+  private List<Integer> removed() {
+    Set<Integer> inFile =
+        link.associations().stream().map(SaDefinition::spi).collect(Collectors.toSet());
+    return preloaded.keySet().stream().filter(spi -> !inFile.contains(spi)).toList();
+  }
+
+  private void remember(SaDefinition definition) {
+    Map<String, String> fields = fixedFields(definition);
+    fields.putAll(definition.editableFields());
+    String encoded =
+        fields.entrySet().stream().map(Object::toString).collect(Collectors.joining("\n"));
+    tx.update("DELETE FROM preload WHERE link = ? AND spi = ?", link.name(), definition.spi());
+    tx.update(
+        "INSERT INTO preload (link, spi, fields) VALUES (?, ?, ?)",
+        link.name(),
+        definition.spi(),
+        encoded);
+    preloaded.put(definition.spi(), fields);
+  }
+
+  private static Map<String, String> decode(String encoded) {
+    Map<String, String> fields = new HashMap<>();
+    encoded
+        .lines()
+        .map(line -> line.split("=", 2))
+        .filter(pair -> pair.length == 2)
+        .forEach(pair -> fields.put(pair[0], pair[1]));
+    return fields;
+  }
+}

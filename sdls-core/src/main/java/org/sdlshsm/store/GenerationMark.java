@@ -1,0 +1,143 @@
+package org.sdlshsm.store;
+
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.api.StoreException;
+import org.sdlshsm.hsm.token.Token;
+
+/**
+ * Ties a store to its token, so that a restored, copied or deleted store is known for what it is.
+ * Both hold the same mark, and each advance leaves every earlier copy of the store behind.
+ *
+ * <p>A mark is {@code format/generation/nonce}. The nonce tells apart two copies that each
+ * advanced.
+ */
+public final class GenerationMark {
+  /** While counters move. Half the minute that the threat model states, to allow for a retry. */
+  public static final Duration PERIOD = Duration.ofSeconds(30);
+
+  private static final String LABEL = "sdls-generation-mark";
+  private static final String LOCK = "mark";
+  private static final String NONE = "";
+  private static final Pattern FORM = Pattern.compile("1/(\\d{1,18})/\\p{XDigit}+");
+
+  private final Store store;
+  private final Token token;
+  private final SecureRandom random = new SecureRandom();
+  private volatile long writesAtAdvance;
+
+  /** The store's mark, and the token's last one while an advance is under way. */
+  private record Stored(String mark, @Nullable String previous) {}
+
+  public GenerationMark(Store store, Token token) {
+    this.store = store;
+    this.token = token;
+  }
+
+  /**
+   * Advances the mark, or finds the store stale. A stale store and its token are left untouched.
+   */
+  public void advance() {
+    store
+        .locks()
+        .under(
+            LOCK,
+            () -> {
+              String inToken = tokenMark();
+              Stored stored = storedMark();
+              if (inToken.equals(stored.mark()) || inToken.equals(stored.previous())) {
+                moveOn(inToken, stored, tx -> {});
+              } else {
+                store.setStaleness(whyStale(inToken, stored.mark()));
+              }
+              return inToken;
+            });
+  }
+
+  /** Advances the mark if this process has written to the store since it last did. */
+  public void advanceIfWritten() {
+    if (store.writes() != writesAtAdvance && store.staleness().isEmpty()) {
+      advance();
+    }
+  }
+
+  /** Makes a stale store its token's own again, in the same transaction as {@code distrust}. */
+  public void reclaim(Consumer<Transaction> distrust) {
+    store
+        .locks()
+        .under(
+            LOCK,
+            () -> {
+              moveOn(tokenMark(), storedMark(), distrust);
+              store.setStaleness(null);
+              return LOCK;
+            });
+  }
+
+  /** The store goes first and remembers both marks, so a crash at any point leaves it current. */
+  private void moveOn(String inToken, Stored stored, Consumer<Transaction> alongside) {
+    long writes = store.writes();
+    long generation = Math.max(generation(inToken), generation(stored.mark())) + 1;
+    String next = "1/" + generation + "/" + Long.toHexString(random.nextLong());
+    store.writeEvenIfStale(
+        tx -> {
+          alongside.accept(tx);
+          return tx.update("UPDATE station SET mark = ?, previous_mark = ?", next, inToken);
+        });
+    token.marks().replace(LABEL, next);
+    store.writeEvenIfStale(tx -> tx.update("UPDATE station SET previous_mark = NULL"));
+    writesAtAdvance = writes;
+  }
+
+  private String tokenMark() {
+    return token.marks().read(LABEL).stream()
+        .max(
+            Comparator.comparingLong(GenerationMark::generation)
+                .thenComparing(Comparator.naturalOrder()))
+        .orElse(NONE);
+  }
+
+  private Stored storedMark() {
+    return store.read(
+        tx ->
+            tx.one(
+                "SELECT mark, previous_mark FROM station",
+                row -> new Stored(row.text("mark"), row.optionalText("previous_mark"))));
+  }
+
+  private static long generation(String mark) {
+    if (mark.equals(NONE)) {
+      return 0;
+    }
+    Matcher parts = FORM.matcher(mark);
+    if (!parts.matches()) {
+      throw new StoreException(
+          "the generation mark is in a newer format than this program reads; upgrade sdls-hsm");
+    }
+    return Long.parseLong(parts.group(1));
+  }
+
+  private String whyStale(String inToken, String inStore) {
+    String name = "token '" + token.info().label() + "'";
+    if (inStore.equals(NONE)) {
+      return "it is new, but " + name + " has had a store before";
+    }
+    if (generation(inToken) > generation(inStore)) {
+      return "it is at generation "
+          + generation(inStore)
+          + " and "
+          + name
+          + " at "
+          + generation(inToken)
+          + ", so it is an old copy or another token's store";
+    }
+    return name
+        + " lacks its mark, so the token was replaced or restored, or token.uri names the wrong"
+        + " one";
+  }
+}

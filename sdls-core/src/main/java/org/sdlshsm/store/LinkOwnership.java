@@ -1,0 +1,86 @@
+package org.sdlshsm.store;
+
+import java.nio.charset.StandardCharsets;
+import java.util.HexFormat;
+import org.sdlshsm.api.StoreException;
+
+/**
+ * One process's sole right to move a link's counters. The lock refuses a second process; the row
+ * fences off the first, should the lock ever fail, since each counter's transaction checks it.
+ */
+public final class LinkOwnership implements AutoCloseable {
+  private final Store store;
+  private final String link;
+  private final Locks.Held lock;
+
+  private LinkOwnership(Store store, String link, Locks.Held lock) {
+    this.store = store;
+    this.link = link;
+    this.lock = lock;
+  }
+
+  public static LinkOwnership take(Store store, String link) {
+    store.requireCurrent();
+    String file = "link-" + HexFormat.of().formatHex(link.getBytes(StandardCharsets.UTF_8));
+    Locks.Held lock = store.locks().tryLock(file).orElseThrow(() -> inUse(store, link));
+    try {
+      store.write(
+          tx -> {
+            tx.update("DELETE FROM link_owner WHERE name = ?", link);
+            return tx.update(
+                "INSERT INTO link_owner (name, instance, process) VALUES (?, ?, ?)",
+                link,
+                store.instance(),
+                ProcessHandle.current().pid());
+          });
+    } catch (RuntimeException e) {
+      lock.close();
+      throw e;
+    }
+    return new LinkOwnership(store, link, lock);
+  }
+
+  private static StoreException inUse(Store store, String link) {
+    String owner =
+        store
+            .read(
+                tx ->
+                    tx.first(
+                        "SELECT process FROM link_owner WHERE name = ?",
+                        row -> "process " + row.number("process"),
+                        link))
+            .orElse("another process");
+    return new StoreException(
+        "link '"
+            + link
+            + "' and its SAs are in use by "
+            + owner
+            + ", and two users would repeat counters; stop that one first");
+  }
+
+  public void confirm(Transaction tx) {
+    if (tx.first(
+            "SELECT name FROM link_owner WHERE name = ? AND instance = ?",
+            row -> true,
+            link,
+            store.instance())
+        .isEmpty()) {
+      throw new StoreException(
+          "another process has taken over link '"
+              + link
+              + "', or its store was replaced; stop this one");
+    }
+  }
+
+  @Override
+  public void close() {
+    try (lock) {
+      store.writeEvenIfStale(
+          tx ->
+              tx.update(
+                  "DELETE FROM link_owner WHERE name = ? AND instance = ?",
+                  link,
+                  store.instance()));
+    }
+  }
+}

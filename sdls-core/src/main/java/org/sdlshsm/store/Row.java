@@ -1,0 +1,60 @@
+package org.sdlshsm.store;
+
+import java.math.BigInteger;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.frame.Names;
+
+/** One row of a query's answer. */
+public final class Row {
+  private final ResultSet results;
+
+  Row(ResultSet results) {
+    this.results = results;
+  }
+
+  /** Builds a value from a row. */
+  @FunctionalInterface
+  public interface Mapper<T> {
+    T map(Row row) throws SQLException;
+  }
+
+  public String text(String column) throws SQLException {
+    String text = results.getString(column);
+    if (text == null) {
+      throw new SQLException("column " + column + " is empty");
+    }
+    return text;
+  }
+
+  public @Nullable String optionalText(String column) throws SQLException {
+    return results.getString(column);
+  }
+
+  public long number(String column) throws SQLException {
+    return results.getLong(column);
+  }
+
+  public int integer(String column) throws SQLException {
+    return results.getInt(column);
+  }
+
+  public @Nullable Integer optionalInteger(String column) throws SQLException {
+    int value = results.getInt(column);
+    return results.wasNull() ? null : value;
+  }
+
+  public boolean flag(String column) throws SQLException {
+    return results.getInt(column) != 0;
+  }
+
+  /** A number of any size, which is stored as hex. */
+  public BigInteger big(String column) throws SQLException {
+    return new BigInteger(text(column), 16);
+  }
+
+  public <E extends Enum<E>> E constant(String column, Class<E> type) throws SQLException {
+    return Names.parse(type, text(column));
+  }
+}

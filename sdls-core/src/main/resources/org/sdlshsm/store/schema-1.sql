@@ -1,0 +1,81 @@
+-- No table holds a key. Counters are hex text, since they run to 256 bits.
+
+CREATE TABLE sdls_schema (version INTEGER NOT NULL);
+INSERT INTO sdls_schema VALUES (0);
+
+-- One row. The revision counts changes to keys and SAs.
+CREATE TABLE station (revision BIGINT NOT NULL, mark TEXT NOT NULL, previous_mark TEXT);
+INSERT INTO station VALUES (0, '', NULL);
+
+CREATE TABLE link_owner (name TEXT PRIMARY KEY, instance TEXT NOT NULL, process BIGINT NOT NULL);
+
+CREATE TABLE key_ring (
+  id INTEGER PRIMARY KEY,
+  label TEXT NOT NULL,
+  state TEXT NOT NULL,
+  kcv TEXT NOT NULL,
+  fingerprint TEXT NOT NULL,
+  created BIGINT NOT NULL
+);
+CREATE INDEX key_ring_by_value ON key_ring (fingerprint);
+
+-- Every key value that the station has ever held.
+CREATE TABLE key_material (
+  fingerprint TEXT PRIMARY KEY,
+  usage TEXT NOT NULL,
+  in_doubt INTEGER NOT NULL
+);
+
+-- Token objects to destroy at the next chance.
+CREATE TABLE leftover (label TEXT PRIMARY KEY);
+
+-- One row an epoch. first_counter to next_counter, exclusive, may have been used.
+CREATE TABLE sa (
+  epoch INTEGER PRIMARY KEY,
+  is_current INTEGER NOT NULL,
+  link TEXT NOT NULL,
+  direction TEXT NOT NULL,
+  scid INTEGER NOT NULL,
+  spi INTEGER NOT NULL,
+  algorithm TEXT NOT NULL,
+  iv_length INTEGER NOT NULL,
+  whole_iv_length INTEGER NOT NULL,
+  sn_length INTEGER NOT NULL,
+  pad_length INTEGER NOT NULL,
+  mac_length INTEGER NOT NULL,
+  mask TEXT NOT NULL,
+  first_block BIGINT NOT NULL,
+  state TEXT NOT NULL,
+  key_id INTEGER,
+  key_print TEXT,
+  mac_key_id INTEGER,
+  mac_key_print TEXT,
+  channels TEXT NOT NULL,
+  sn_window TEXT NOT NULL,
+  first_counter TEXT NOT NULL,
+  next_counter TEXT NOT NULL,
+  iv_offset TEXT NOT NULL,
+  in_doubt INTEGER NOT NULL,
+  last_transition INTEGER NOT NULL
+);
+CREATE UNIQUE INDEX sa_current ON sa (link, spi) WHERE is_current = 1;
+CREATE INDEX sa_by_spi ON sa (spi, link);
+CREATE INDEX sa_by_key ON sa (key_id);
+CREATE INDEX sa_by_mac_key ON sa (mac_key_id);
+CREATE INDEX sa_by_value ON sa (key_print);
+
+-- IVs that were used outside any SA.
+CREATE TABLE used_iv (
+  fingerprint TEXT NOT NULL,
+  length INTEGER NOT NULL,
+  iv TEXT NOT NULL,
+  PRIMARY KEY (fingerprint, length, iv)
+);
+
+-- What the configuration said of each SA when it was loaded, as name=value lines.
+CREATE TABLE preload (
+  link TEXT NOT NULL,
+  spi INTEGER NOT NULL,
+  fields TEXT NOT NULL,
+  PRIMARY KEY (link, spi)
+);
