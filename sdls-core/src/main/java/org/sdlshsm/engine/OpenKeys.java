@@ -1,0 +1,63 @@
+package org.sdlshsm.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.hsm.token.SealedKey;
+import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.keys.Key;
+import org.sdlshsm.keys.KeyType;
+import org.sdlshsm.sa.Algorithm;
+
+/** The session copies that one link works on. Each is made when its first frame comes. */
+final class OpenKeys implements AutoCloseable {
+  private final Token token;
+  private final Map<String, SealedKey> open = new HashMap<>();
+  private final Set<String> wanted = new HashSet<>();
+
+  OpenKeys(Token token) {
+    this.token = token;
+  }
+
+  SealedKey of(Key key) {
+    String label = key.label().toString();
+    wanted.add(label);
+    return open.computeIfAbsent(label, token.keys()::openCopy);
+  }
+
+  /** Destroys the copies that nobody has asked for since the last sweep. */
+  void sweep() {
+    for (String label : List.copyOf(open.keySet())) {
+      if (!wanted.contains(label)) {
+        requireNonNull(open.remove(label)).close();
+      }
+    }
+    wanted.clear();
+  }
+
+  /** Why a key cannot take its place in an SA, or null if it can. */
+  static @Nullable String mismatch(Key key, Algorithm algorithm, int index) {
+    KeyType needed = algorithm.takesHmacKey(index) ? KeyType.HMAC : KeyType.AES;
+    return key.type() == needed
+        ? null
+        : "has "
+            + key
+            + " of type "
+            + key.type()
+            + ", where "
+            + algorithm
+            + " needs type "
+            + needed;
+  }
+
+  @Override
+  public void close() {
+    wanted.clear();
+    sweep();
+  }
+}

@@ -1,0 +1,144 @@
+package org.sdlshsm.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import java.math.BigInteger;
+import java.time.Duration;
+import java.util.List;
+import org.sdlshsm.api.ResultSink;
+import org.sdlshsm.api.Status;
+import org.sdlshsm.frame.BadFrame;
+import org.sdlshsm.frame.Frame;
+import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.token.Session;
+import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.sa.Counters;
+import org.sdlshsm.sa.IvLedger;
+import org.sdlshsm.sa.LinkDefinition;
+import org.sdlshsm.store.Store;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** ApplySecurity (355.0-B-2 4.2.3). */
+final class Sender extends LinkEngine {
+  private static final Duration HORIZON = Duration.ofMillis(500);
+  private static final BigInteger LONGEST_WARNING = BigInteger.ONE.shiftLeft(32);
+  private static final Logger LOG = LoggerFactory.getLogger(Sender.class);
+
+  Sender(LinkDefinition link, Store store, Token token, Workers workers) {
+    super(link, store, token, workers, HORIZON);
+  }
+
+  @Override
+  Job admit(Job job, List<Job> pending, ResultSink sink) {
+    try {
+      Frame plain = job.read(link.format());
+      while (plain != null && job.work == null) {
+        tryToPlace(job, plain, pending, sink);
+      }
+    } catch (BadFrame e) {
+      job.reject(e);
+    }
+    return job;
+  }
+
+  /** Lays the secured frame out, unless the SAs change while its counter is being reserved. */
+  private void tryToPlace(Job job, Frame plain, List<Job> pending, ResultSink sink)
+      throws BadFrame {
+    LiveSa sa = view.senderOn(plain.header().channel());
+    job.sa = sa;
+    job.spi = sa.stored.spi();
+    Transform transform = sa.transform();
+    byte[] mask = sa.mask(plain.header());
+    SecuredLayout layout = SecuredLayout.of(plain, sa.parameters);
+    if (!sa.rehearsed) {
+      transform.rehearse(token);
+      sa.rehearsed = true;
+    }
+    BigInteger counter = BigInteger.ZERO;
+    if (sa.parameters.counterLength() > 0) {
+      if (sa.next.equals(sa.reserved)) {
+        // With no frame left in any buffer, a crash can lose only the new block.
+        drain(pending, sink);
+        sink.flush();
+        if (!reserveBlock(sa)) {
+          return;
+        }
+      }
+      counter = sa.next;
+      job.counter = counter;
+      sa.next = counter.add(BigInteger.ONE);
+      sa.pace.count();
+    }
+    byte[] iv = sa.iv(counter);
+    job.work =
+        new Job.Work(
+            layout.build(sa.stored.spi(), iv, counter), transform, mask, iv, layout.data());
+  }
+
+  /** Reserves unused counters: as many as the pace asks, and at most half the peer's window. */
+  private boolean reserveBlock(LiveSa sa) throws BadFrame {
+    BigInteger half = sa.window.shiftRight(1).max(BigInteger.ONE);
+    BigInteger block = half.min(BigInteger.valueOf(sa.pace.nextBlock(System.nanoTime())));
+    IvLedger.Room[] found = new IvLedger.Room[1];
+    boolean current =
+        reserve(
+            sa,
+            tx -> {
+              IvLedger.Room room =
+                  IvLedger.room(tx, sa.stored.at(sa.stored.position().at(sa.next)));
+              found[0] = room;
+              return room.obstacle() != null ? sa.reserved : room.to().min(room.from().add(block));
+            });
+    if (!current) {
+      return false;
+    }
+    IvLedger.Room room = found[0];
+    if (room.obstacle() != null) {
+      throw new BadFrame(
+          Status.EXHAUSTED, "SA " + sa.stored.spi() + " cannot send: " + room.obstacle());
+    }
+    sa.next = room.from();
+    warnNearTheEnd(sa);
+    return true;
+  }
+
+  private static void warnNearTheEnd(LiveSa sa) {
+    BigInteger left = sa.stored.position().limit(sa.parameters).subtract(sa.next);
+    BigInteger eighth = Counters.span(sa.parameters.counterLength()).shiftRight(3);
+    if (!sa.warnedOfEnd && left.compareTo(eighth.min(LONGEST_WARNING)) < 0) {
+      sa.warnedOfEnd = true;
+      LOG.warn(
+          "{} can send only {} more frames, and counters never wrap; change to a new key before"
+              + " then",
+          sa.stored,
+          left);
+    }
+  }
+
+  @Override
+  void drain(List<Job> pending, ResultSink sink) {
+    try {
+      workers.run(pending, Sender::protect);
+    } catch (TokenException e) {
+      // These counters are spent. Retries must not spend more, or they would outrun the window.
+      for (Job job : pending) {
+        if (job.sa != null) {
+          job.sa.rehearsed = false;
+          job.sa.pace.reset();
+        }
+      }
+      pending.stream().takeWhile(Job::isDone).forEach(sink::accept);
+      sink.flush();
+      throw e;
+    }
+    pending.forEach(sink::accept);
+    pending.clear();
+  }
+
+  private static void protect(Session session, Job job) {
+    Job.Work work = requireNonNull(job.work);
+    work.transform().protect(session, work.frame().octets(), work.mask(), work.iv(), work.data());
+    job.pass(Status.ACCEPTED, work.frame().finish(), work.dataOffset(), work.data());
+  }
+}

@@ -1,0 +1,137 @@
+package org.sdlshsm.engine;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
+import org.sdlshsm.hsm.token.KeySpec;
+import org.sdlshsm.hsm.token.MacAlgorithm;
+import org.sdlshsm.hsm.token.SealedKey;
+import org.sdlshsm.hsm.token.Session;
+import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.sa.Algorithm;
+import org.sdlshsm.sa.SaParameters;
+
+/** An SA's cryptography, on a secured frame in place (355.0-B-2 4.2.3, 4.2.4). */
+final class Transform {
+  private final SaParameters sa;
+  private final Algorithm algorithm;
+
+  /** None, one, or the cipher's and then the MAC's. */
+  private final List<SealedKey> keys;
+
+  Transform(SaParameters sa, List<SealedKey> keys) {
+    this.sa = sa;
+    this.algorithm = sa.algorithm();
+    this.keys = keys;
+  }
+
+  /**
+   * Encrypts the data field, which starts where {@code mask} ends, then writes the MAC after it.
+   */
+  void protect(Session session, byte[] frame, byte[] mask, byte[] iv, int data) {
+    int start = mask.length;
+    int end = start + data;
+    if (algorithm.isGalois()) {
+      int secret = algorithm.encrypts() ? start : end;
+      session.sealGcm(
+          keys.get(0),
+          iv,
+          masked(frame, mask, secret),
+          frame,
+          secret,
+          end - secret,
+          sa.macLength());
+      return;
+    }
+    if (algorithm.cipher() == Algorithm.Cipher.AES_CTR) {
+      session.ctr(keys.get(0), counterBlock(iv), frame, start, data);
+    } else if (algorithm.cipher() == Algorithm.Cipher.AES_CBC) {
+      session.encryptCbc(keys.get(0), iv, frame, start, data);
+    }
+    if (algorithm.authenticates()) {
+      System.arraycopy(
+          session.mac(macKey(), mac(), masked(frame, mask, end)), 0, frame, end, sa.macLength());
+    }
+  }
+
+  /** Checks the MAC and, only if it is right, decrypts the data field. */
+  boolean open(Session session, byte[] frame, byte[] mask, byte[] iv, int data) {
+    int start = mask.length;
+    int end = start + data;
+    if (algorithm.isGalois()) {
+      int secret = algorithm.encrypts() ? start : end;
+      return session.openGcm(
+          keys.get(0),
+          iv,
+          masked(frame, mask, secret),
+          frame,
+          secret,
+          end - secret,
+          sa.macLength());
+    }
+    if (algorithm.authenticates()
+        && !session.verifyMac(
+            macKey(),
+            mac(),
+            masked(frame, mask, end),
+            Arrays.copyOfRange(frame, end, end + sa.macLength()))) {
+      return false;
+    }
+    if (algorithm.cipher() == Algorithm.Cipher.AES_CTR) {
+      session.ctr(keys.get(0), counterBlock(iv), frame, start, data);
+    } else if (algorithm.cipher() == Algorithm.Cipher.AES_CBC) {
+      session.decryptCbc(keys.get(0), iv, frame, start, data);
+    }
+    return true;
+  }
+
+  /**
+   * Does a frame's work with a throwaway key wherever an IV would be spent. A token that cannot do
+   * it is found out here, where a failure costs no counter.
+   */
+  void rehearse(Token token) {
+    if (keys.isEmpty()) {
+      return;
+    }
+    try (SealedKey standIn = token.keys().temporary(Set.of(KeySpec.Use.ENCRYPT));
+        Session session = token.session()) {
+      List<SealedKey> cast = new ArrayList<>(keys);
+      if (algorithm.usesIv()) {
+        session.mac(keys.get(0), MacAlgorithm.AES_CMAC, new byte[SaParameters.BLOCK]);
+        cast.set(0, standIn);
+      }
+      byte[] frame = new byte[1 + SaParameters.BLOCK + sa.macLength()];
+      new Transform(sa, cast)
+          .protect(session, frame, new byte[1], new byte[sa.wholeIvLength()], SaParameters.BLOCK);
+    }
+  }
+
+  /** The Authentication Payload: the frame up to {@code end}, ANDed with the mask. */
+  private static byte[] masked(byte[] frame, byte[] mask, int end) {
+    byte[] payload = Arrays.copyOf(frame, end);
+    for (int at = 0; at < mask.length; at++) {
+      payload[at] &= mask[at];
+    }
+    return payload;
+  }
+
+  private byte[] counterBlock(byte[] iv) {
+    return ByteBuffer.allocate(SaParameters.BLOCK).put(iv).putInt((int) sa.firstBlock()).array();
+  }
+
+  private SealedKey macKey() {
+    return keys.get(keys.size() - 1);
+  }
+
+  private MacAlgorithm mac() {
+    return switch (algorithm.mac()) {
+      case AES_CMAC -> MacAlgorithm.AES_CMAC;
+      case HMAC_SHA256 -> MacAlgorithm.HMAC_SHA256;
+      case HMAC_SHA384 -> MacAlgorithm.HMAC_SHA384;
+      case HMAC_SHA512 -> MacAlgorithm.HMAC_SHA512;
+      case NONE, AES_GMAC -> throw new IllegalStateException(algorithm + " has no separate MAC");
+    };
+  }
+}
