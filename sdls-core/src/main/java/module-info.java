@@ -1,0 +1,42 @@
+/** CCSDS Space Data Link Security with keys in a PKCS#11 token. */
+@SuppressWarnings("module")
+module org.sdlshsm {
+  requires transitive org.sdlshsm.hsm;
+  requires java.sql;
+  requires org.slf4j;
+  requires org.xerial.sqlitejdbc;
+  requires org.yaml.snakeyaml;
+
+  exports org.sdlshsm;
+  exports org.sdlshsm.api;
+
+  // For this project's own commands. Not API: any of it may change.
+  exports org.sdlshsm.config to
+      org.sdlshsm.cli,
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+  exports org.sdlshsm.engine to
+      org.sdlshsm.cli,
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+  exports org.sdlshsm.frame to
+      org.sdlshsm.cli,
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+  exports org.sdlshsm.keys to
+      org.sdlshsm.cli,
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+  exports org.sdlshsm.sa to
+      org.sdlshsm.cli,
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+  exports org.sdlshsm.site to
+      org.sdlshsm.cli,
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+  exports org.sdlshsm.store to
+      org.sdlshsm.cli,
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+}

@@ -1,0 +1,164 @@
+package org.sdlshsm.config;
+
+import java.math.BigInteger;
+import java.nio.file.InvalidPathException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.api.ConfigurationException;
+import org.sdlshsm.frame.InvalidField;
+import org.sdlshsm.frame.Names;
+import org.yaml.snakeyaml.error.Mark;
+import org.yaml.snakeyaml.nodes.MappingNode;
+import org.yaml.snakeyaml.nodes.Node;
+import org.yaml.snakeyaml.nodes.NodeTuple;
+import org.yaml.snakeyaml.nodes.ScalarNode;
+import org.yaml.snakeyaml.nodes.SequenceNode;
+import org.yaml.snakeyaml.nodes.Tag;
+
+/**
+ * One value of the configuration, which knows its own place. Scalars are read as the text that was
+ * written, so that YAML never takes hex for octal or {@code no} for false where a name is meant.
+ *
+ * @param source the file's name
+ * @param path the field, as in {@code links.uplink.scid}
+ * @param mark where the field is written; null if a program gave it
+ */
+record Setting(String source, String path, Node node, @Nullable Mark mark) {
+  private static final int LONGEST_TEXT = 140_000;
+  private static final int MOST_ITEMS = 65_536;
+
+  String place() {
+    return mark == null ? source : source + ":" + (mark.getLine() + 1);
+  }
+
+  ConfigurationException error(String problem) {
+    String message = place() + ": " + (path.isEmpty() ? "the file" : path) + " " + problem;
+    return new ConfigurationException(
+        message.length() > 2000 ? message.substring(0, 2000) + "..." : message);
+  }
+
+  boolean isEmpty() {
+    return node.getTag().equals(Tag.NULL);
+  }
+
+  String text() {
+    if (!(node instanceof ScalarNode scalar)) {
+      throw error("must be a single value, not a list or a group of fields");
+    }
+    String text = scalar.getValue().strip();
+    if (text.length() > LONGEST_TEXT) {
+      throw error("has more than " + LONGEST_TEXT + " characters; shorten it");
+    }
+    if (text.indexOf('\uFFFD') >= 0) {
+      throw error("has characters that are not UTF-8; save the file as UTF-8");
+    }
+    return text;
+  }
+
+  /** Reads the text with {@code parser}, whose complaint becomes an error at this place. */
+  <T> T as(Function<String, T> parser) {
+    try {
+      return parser.apply(text());
+    } catch (InvalidField e) {
+      throw error(e.problem());
+    } catch (InvalidPathException e) {
+      throw error("is not a path on this system; correct it");
+    } catch (IllegalArgumentException e) {
+      throw error(String.valueOf(e.getMessage()));
+    }
+  }
+
+  <E extends Enum<E>> E choice(Class<E> type) {
+    return as(text -> Names.parse(type, text));
+  }
+
+  boolean flag() {
+    return switch (text().toLowerCase(Locale.ROOT)) {
+      case "true", "yes", "on" -> true;
+      case "false", "no", "off" -> false;
+      default -> throw error("is '" + text() + "'; use true or false");
+    };
+  }
+
+  /** A whole number in decimal, or in hex after {@code 0x}. */
+  BigInteger number(String allowed) {
+    String text = text().toLowerCase(Locale.ROOT);
+    if (text.matches("\\d{1,78}")) {
+      return new BigInteger(text);
+    }
+    if (text.matches("0x\\p{XDigit}{1,64}")) {
+      return new BigInteger(text.substring(2), 16);
+    }
+    throw error("is '" + text() + "'; use " + allowed);
+  }
+
+  long number(long least, long most) {
+    String allowed = "a whole number from " + least + " to " + most;
+    BigInteger value = number(allowed);
+    if (value.compareTo(BigInteger.valueOf(least)) < 0
+        || value.compareTo(BigInteger.valueOf(most)) > 0) {
+      throw error("is " + value + "; use " + allowed);
+    }
+    return value.longValue();
+  }
+
+  int integer(int least, int most) {
+    return (int) number(least, most);
+  }
+
+  /** The text less {@code 0x} and the separators that people put in hex. */
+  String hexDigits() {
+    return text().replaceFirst("^0[xX]", "").replaceAll("[\\s:_]", "");
+  }
+
+  /** The items of a list. A single value stands for a list of one. */
+  List<Setting> items() {
+    if (!(node instanceof SequenceNode sequence)) {
+      return List.of(this);
+    }
+    if (sequence.getValue().size() > MOST_ITEMS) {
+      throw error("has more than " + MOST_ITEMS + " items; shorten it");
+    }
+    List<Setting> items = new ArrayList<>();
+    for (Node item : sequence.getValue()) {
+      items.add(
+          new Setting(
+              source,
+              item instanceof ScalarNode ? path : path + "[" + items.size() + "]",
+              item,
+              item.getStartMark()));
+    }
+    return items;
+  }
+
+  /** The named values of a group, in the order written. */
+  Map<String, Setting> entries() {
+    if (!(node instanceof MappingNode mapping)) {
+      throw error(
+          "must be a group of fields, each written as 'name: value' with a space after the colon");
+    }
+    Map<String, Setting> entries = new LinkedHashMap<>();
+    for (NodeTuple tuple : mapping.getValue()) {
+      Mark at = tuple.getKeyNode().getStartMark();
+      String name = new Setting(source, path, tuple.getKeyNode(), at).text();
+      // A name with ':' or '=' is a value that lost its way, and may be a PIN.
+      Setting entry =
+          new Setting(
+              source, child(name.replaceFirst("(?s)([:=]).*", "$1...")), tuple.getValueNode(), at);
+      Setting earlier = entries.put(name, entry);
+      if (earlier != null) {
+        throw entry.error("is given twice (also at " + earlier.place() + "); keep one");
+      }
+    }
+    return entries;
+  }
+
+  String child(String name) {
+    return path.isEmpty() ? name : path + "." + name;
+  }
+}

@@ -1,0 +1,55 @@
+package org.sdlshsm.config;
+
+import java.nio.file.Path;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.sdlshsm.api.ConfigurationException;
+import org.sdlshsm.hsm.token.TokenSettings;
+import org.sdlshsm.keys.OtarPolicy;
+import org.sdlshsm.keys.Role;
+import org.sdlshsm.sa.LinkDefinition;
+
+/**
+ * All that a station is opened from.
+ *
+ * @param warnings what is allowed but doubtful about the links
+ * @param committer runs each of the store's commits; tests put faults around it
+ */
+public record StationConfig(
+    Role role,
+    TokenSettings token,
+    Path store,
+    OtarPolicy otar,
+    Map<String, LinkDefinition> links,
+    List<String> warnings,
+    Consumer<Runnable> committer) {
+  public StationConfig {
+    links = Collections.unmodifiableMap(new LinkedHashMap<>(links));
+    warnings = List.copyOf(warnings);
+  }
+
+  public LinkDefinition link(String name) {
+    LinkDefinition link = links.get(name);
+    if (link == null) {
+      throw new ConfigurationException(
+          "there is no link '"
+              + name
+              + "'; "
+              + (links.isEmpty()
+                  ? "add it under links: in the station file"
+                  : "use " + String.join(", ", links.keySet())));
+    }
+    return link;
+  }
+
+  public StationConfig with(TokenSettings changed) {
+    return new StationConfig(role, changed, store, otar, links, warnings, committer);
+  }
+
+  public StationConfig withCommitter(Consumer<Runnable> changed) {
+    return new StationConfig(role, token, store, otar, links, warnings, changed);
+  }
+}

@@ -1,0 +1,131 @@
+package org.sdlshsm.config;
+
+import static java.util.Objects.requireNonNull;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.hsm.token.PinSource;
+import org.sdlshsm.hsm.token.TokenSettings;
+import org.sdlshsm.hsm.token.TokenUri;
+import org.sdlshsm.keys.OtarPolicy;
+import org.sdlshsm.keys.Role;
+import org.sdlshsm.sa.LinkDefinition;
+
+/**
+ * Reads a station's configuration. Every fault is a {@link ConfigurationException} with its place.
+ */
+public final class StationFile {
+  private static final List<String> FIELDS = List.of("role", "token", "store", "otar", "links");
+  private static final List<String> TOKEN_FIELDS =
+      List.of("uri", "init-args", "softhsm-conf", "sessions");
+  private static final List<String> OTAR_FIELDS = List.of("profile", "allow-host-transit");
+
+  private final Path base;
+  private final Map<String, String> environment;
+  private final @Nullable PinSource givenPin;
+
+  private StationFile(Path base, Map<String, String> environment, @Nullable PinSource givenPin) {
+    this.base = base;
+    this.environment = environment;
+    this.givenPin = givenPin;
+  }
+
+  /** Reads a file, whose paths are relative to it. {@code environment} may hold the PIN. */
+  public static StationConfig read(Path file, Map<String, String> environment) {
+    String text =
+        Texts.decode(Texts.read(file, "the station file", YamlText.LONGEST_FILE)).toString();
+    Path base = requireNonNull(file.toAbsolutePath().getParent());
+    return new StationFile(base, environment, null).station(YamlText.parse(file.toString(), text));
+  }
+
+  /**
+   * Reads the same fields from maps and lists, whose paths are relative to the working directory.
+   */
+  public static StationConfig of(Map<String, Object> values, @Nullable PinSource pin) {
+    return new StationFile(Path.of("").toAbsolutePath(), System.getenv(), pin)
+        .station(YamlText.of("StationBuilder", values));
+  }
+
+  private StationConfig station(Setting root) {
+    Fields fields = new Fields(root, FIELDS);
+    Role role =
+        fields.optional("role").map(setting -> setting.choice(Role.class)).orElse(Role.INITIATOR);
+    TokenSettings token =
+        token(
+            new Fields(
+                fields.required("token", "add token: {uri: 'pkcs11:token=NAME?module-path=FILE'}"),
+                TOKEN_FIELDS));
+    Path store = store(fields.required("store", "add store: station.db"));
+    OtarPolicy otar =
+        fields.optional("otar").map(StationFile::otar).orElse(new OtarPolicy(null, false));
+    List<String> warnings = new ArrayList<>();
+    Map<String, LinkDefinition> links =
+        fields
+            .optional("links")
+            .map(setting -> LinkReader.readAll(setting, warnings))
+            .orElse(Map.of());
+    return new StationConfig(role, token, store, otar, links, warnings, Runnable::run);
+  }
+
+  private TokenSettings token(Fields fields) {
+    TokenUri uri =
+        fields
+            .required("uri", "give an RFC 7512 URI, as in pkcs11:token=ground?module-name=softhsm2")
+            .as(TokenUri::parse);
+    PinSource pin =
+        givenPin != null ? givenPin : new Pins(uri.pinSource().orElse(null), base, environment);
+    TokenSettings settings =
+        new TokenSettings(uri, base, pin)
+            .withSessions(fields.integer("sessions", 1, TokenSettings.MAX_SESSIONS, 1));
+    settings =
+        fields
+            .optional("init-args")
+            .map(Setting::text)
+            .map(settings::withInitArgs)
+            .orElse(settings);
+    return fields
+        .optional("softhsm-conf")
+        .map(this::existingFile)
+        .map(settings::withSoftHsmConf)
+        .orElse(settings);
+  }
+
+  private Path existingFile(Setting setting) {
+    Path file = setting.as(base::resolve);
+    if (!Files.isRegularFile(file)) {
+      throw setting.error("names " + file + ", which is not a file; correct the path");
+    }
+    return file;
+  }
+
+  private Path store(Setting setting) {
+    if (setting.text().startsWith("jdbc:")) {
+      throw setting.error(
+          "is a JDBC URL, and this version keeps its store in a SQLite file; give a path, as in"
+              + " station.db");
+    }
+    Path file = setting.as(base::resolve);
+    Path folder = file.getParent();
+    if (Files.isDirectory(file) || folder == null || !Files.isDirectory(folder)) {
+      throw setting.error("is " + file + "; give a file in a folder that exists");
+    }
+    return file;
+  }
+
+  private static OtarPolicy otar(Setting setting) {
+    Fields fields = new Fields(setting, OTAR_FIELDS);
+    OtarPolicy.Profile profile =
+        fields.required("profile", "use key-wrap or baseline").choice(OtarPolicy.Profile.class);
+    boolean transit = fields.flag("allow-host-transit", false);
+    if (transit && profile == OtarPolicy.Profile.KEY_WRAP) {
+      throw fields.error(
+          "allow-host-transit",
+          "is for the baseline profile only, since key-wrap never needs it; remove it");
+    }
+    return new OtarPolicy(profile, transit);
+  }
+}
