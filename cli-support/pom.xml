@@ -15,7 +15,7 @@
   <dependencies>
     <dependency>
       <groupId>org.sdlshsm</groupId>
-      <artifactId>hsm-adapter</artifactId>
+      <artifactId>sdls-core</artifactId>
     </dependency>
     <dependency>
       <groupId>info.picocli</groupId>

@@ -3,7 +3,7 @@
 module org.sdlshsm.cli {
   requires transitive com.google.gson;
   requires transitive info.picocli;
-  requires org.sdlshsm.hsm;
+  requires transitive org.sdlshsm;
   requires static transitive org.jspecify;
 
   exports org.sdlshsm.cli to

@@ -9,6 +9,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.config.StationConfig;
+import org.sdlshsm.config.StationFile;
+import org.sdlshsm.site.Site;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -93,6 +96,16 @@ public abstract class CliCommand {
               + ", or make one with 'keyloader init'");
     }
     return file;
+  }
+
+  /** Reads the station file, without touching the token or the store. */
+  protected final StationConfig readConfig() {
+    return StationFile.read(configFile(), shell().environment());
+  }
+
+  /** Opens the station's token and store; the caller closes them. */
+  protected final Site openSite() {
+    return Site.open(readConfig());
   }
 
   /** Standard output, buffered. It is flushed when the command ends. */

@@ -10,6 +10,10 @@ import java.nio.ByteBuffer;
 import java.nio.channels.Pipe;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.api.ConfigurationException;
+import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.api.RejectedException;
+import org.sdlshsm.api.StoreException;
 import org.sdlshsm.hsm.TokenException;
 
 /** Turns what a command throws into a message and an exit code. */
@@ -43,7 +47,13 @@ final class Failures {
     if (failure instanceof CommandException command) {
       return command.exit();
     }
-    if (failure instanceof TokenException) {
+    if (failure instanceof RejectedException) {
+      return Exit.REJECTED;
+    }
+    if (failure instanceof ConfigurationException || failure instanceof RefusedException) {
+      return Exit.WRONG_INPUT;
+    }
+    if (failure instanceof TokenException || failure instanceof StoreException) {
       return Exit.FAULT;
     }
     return null;
