@@ -23,6 +23,7 @@
     <module>hsm-adapter</module>
     <module>sdls-core</module>
     <module>cli-support</module>
+    <module>keyloader-cli</module>
   </modules>
 
   <properties>
@@ -114,6 +115,11 @@
         <groupId>com.google.code.gson</groupId>
         <artifactId>gson</artifactId>
         <version>2.15.0</version>
+      </dependency>
+      <dependency>
+        <groupId>de.siegmar</groupId>
+        <artifactId>fastcsv</artifactId>
+        <version>4.4.0</version>
       </dependency>
       <dependency>
         <groupId>org.bouncycastle</groupId>

@@ -1,0 +1,9 @@
+/** The key custodians' command. It exports nothing. */
+module org.sdlshsm.keyloader {
+  requires de.siegmar.fastcsv;
+  requires org.sdlshsm.cli;
+  requires org.slf4j;
+
+  opens org.sdlshsm.keyloader to
+      info.picocli;
+}
