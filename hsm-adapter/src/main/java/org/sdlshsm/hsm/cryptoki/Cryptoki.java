@@ -20,7 +20,8 @@ public interface Cryptoki {
 
   SlotInfo slotInfo(long slot);
 
-  long[] mechanisms(long slot);
+  /** {@code CK_MECHANISM_INFO.flags}; 0 if the token lacks the mechanism. */
+  long mechanismFlags(long slot, long mechanism);
 
   /** Initialises the blank token in {@code slot} and sets its user PIN. */
   void initToken(long slot, String label, char[] officerPin, char[] userPin);
@@ -46,6 +47,13 @@ public interface Cryptoki {
 
   long generateKey(long session, Mechanism mechanism, Template template);
 
+  byte[] wrapKey(long session, Mechanism mechanism, long wrappingKey, long key);
+
+  long unwrapKey(
+      long session, Mechanism mechanism, long unwrappingKey, byte[] wrapped, Template template);
+
+  long deriveKey(long session, Mechanism mechanism, long baseKey, Template template);
+
   byte[] random(long session, int length);
 
   /** {@code C_EncryptInit} and one {@code C_Encrypt}; returns the octets written. */
@@ -56,4 +64,7 @@ public interface Cryptoki {
 
   /** {@code C_SignInit} and one {@code C_Sign}. */
   byte[] sign(long session, Mechanism mechanism, long key, Span in);
+
+  /** Wipes what this thread's calls left in native memory. */
+  void scrub();
 }

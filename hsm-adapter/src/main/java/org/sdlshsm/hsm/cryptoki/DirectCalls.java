@@ -71,6 +71,10 @@ final class DirectCalls {
     }
   }
 
+  static void scrub() {
+    BUFFER.get().wipe();
+  }
+
   static byte[] cString(String text) {
     return (text + '\0').getBytes(StandardCharsets.UTF_8);
   }

@@ -3,9 +3,21 @@ package org.sdlshsm.hsm.cryptoki;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_CTR;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_GCM;
 
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
 /** A PKCS#11 mechanism with its parameter. */
 public sealed interface Mechanism {
   long type();
+
+  /** A mechanism whose parameter is one {@code CK_ULONG}, such as a handle or an offset. */
+  static Mechanism withWord(long type, long word) {
+    return new WithOctets(
+        type, ByteBuffer.allocate(Long.BYTES).order(ByteOrder.nativeOrder()).putLong(word).array());
+  }
+
+  /** A derivation whose parameter is a {@code CK_KEY_DERIVATION_STRING_DATA}. */
+  record WithData(long type, byte[] data) implements Mechanism {}
 
   /** A mechanism that takes no parameter. */
   record Plain(long type) implements Mechanism {}

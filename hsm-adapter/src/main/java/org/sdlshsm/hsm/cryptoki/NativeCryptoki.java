@@ -147,8 +147,12 @@ public final class NativeCryptoki implements Cryptoki {
   }
 
   @Override
-  public long[] mechanisms(long slot) {
-    return call("C_GetMechanismList", () -> wrapper.C_GetMechanismList(slot));
+  public long mechanismFlags(long slot, long mechanism) {
+    long[] listed = call("C_GetMechanismList", () -> wrapper.C_GetMechanismList(slot));
+    if (Arrays.stream(listed).noneMatch(candidate -> candidate == mechanism)) {
+      return 0;
+    }
+    return call("C_GetMechanismInfo", () -> wrapper.C_GetMechanismInfo(slot, mechanism)).flags;
   }
 
   @Override
@@ -249,6 +253,42 @@ public final class NativeCryptoki implements Cryptoki {
   }
 
   @Override
+  public byte[] wrapKey(long session, Mechanism mechanism, long wrappingKey, long key) {
+    return call(
+        "C_WrapKey",
+        () ->
+            wrapper.C_WrapKey(session, WrapperTypes.mechanism(mechanism), wrappingKey, key, UTF8));
+  }
+
+  @Override
+  public long unwrapKey(
+      long session, Mechanism mechanism, long unwrappingKey, byte[] wrapped, Template template) {
+    return call(
+        "C_UnwrapKey",
+        () ->
+            wrapper.C_UnwrapKey(
+                session,
+                WrapperTypes.mechanism(mechanism),
+                unwrappingKey,
+                wrapped,
+                WrapperTypes.attributes(template),
+                UTF8));
+  }
+
+  @Override
+  public long deriveKey(long session, Mechanism mechanism, long baseKey, Template template) {
+    return call(
+        "C_DeriveKey",
+        () ->
+            wrapper.C_DeriveKey(
+                session,
+                WrapperTypes.mechanism(mechanism),
+                baseKey,
+                WrapperTypes.attributes(template),
+                UTF8));
+  }
+
+  @Override
   public byte[] random(long session, int length) {
     byte[] octets = new byte[length];
     run("C_GenerateRandom", () -> wrapper.C_GenerateRandom(session, octets));
@@ -269,6 +309,11 @@ public final class NativeCryptoki implements Cryptoki {
   public byte[] sign(long session, Mechanism mechanism, long key, Span in) {
     byte[] mac = new byte[LONGEST_MAC];
     return Arrays.copyOf(mac, direct.sign.call(session, mechanism, key, in, Span.of(mac)));
+  }
+
+  @Override
+  public void scrub() {
+    DirectCalls.scrub();
   }
 
   private interface Call<T> {

@@ -1,6 +1,8 @@
 package org.sdlshsm.hsm.cryptoki;
 
 import iaik.pkcs.pkcs11.wrapper.CK_ATTRIBUTE;
+import iaik.pkcs.pkcs11.wrapper.CK_GCM_PARAMS;
+import iaik.pkcs.pkcs11.wrapper.CK_KEY_DERIVATION_STRING_DATA;
 import iaik.pkcs.pkcs11.wrapper.CK_MECHANISM;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -45,6 +47,16 @@ final class WrapperTypes {
     converted.mechanism = mechanism.type();
     if (mechanism instanceof Mechanism.WithOctets with) {
       converted.pParameter = with.octets();
+    } else if (mechanism instanceof Mechanism.WithData with) {
+      CK_KEY_DERIVATION_STRING_DATA data = new CK_KEY_DERIVATION_STRING_DATA();
+      data.pData = with.data();
+      converted.pParameter = data;
+    } else if (mechanism instanceof Mechanism.Gcm gcm) {
+      CK_GCM_PARAMS parameters = new CK_GCM_PARAMS();
+      parameters.pIv = gcm.iv();
+      parameters.pAAD = gcm.aad();
+      parameters.ulTagBits = 8L * gcm.tagLength();
+      converted.pParameter = parameters;
     } else if (!(mechanism instanceof Mechanism.Plain)) {
       throw new IllegalArgumentException("only direct calls take " + mechanism.getClass());
     }

@@ -26,6 +26,9 @@ public record KeySpec(String label, Kind kind, Set<Use> uses, boolean locked) {
     DECRYPT,
     SIGN,
     WRAP,
-    UNWRAP
+    /** Unwraps single keys, and only into sealed ones. */
+    UNWRAP,
+    /** Unwraps a sealed {@link KeyBundle}, from which keys are then cut. */
+    UNWRAP_BUNDLE
   }
 }

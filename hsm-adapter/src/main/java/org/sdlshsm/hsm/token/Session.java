@@ -111,6 +111,11 @@ public final class Session implements AutoCloseable {
         Arrays.copyOf(mac(key, algorithm, message), received.length), received);
   }
 
+  /** Wipes the native copy of what passed through this thread's calls, for when that was a key. */
+  public void scrub() {
+    cryptoki.scrub();
+  }
+
   private void encrypt(SealedKey key, Mechanism mechanism, Span in, int outLength) {
     Span out = new Span(in.array(), in.offset(), outLength);
     try {

@@ -1,6 +1,7 @@
 package org.sdlshsm.hsm.token;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_CLASS;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_COPYABLE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_DECRYPT;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_DERIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_ENCRYPT;
@@ -14,6 +15,7 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_SENSITIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_SIGN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_TOKEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_UNWRAP;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_UNWRAP_TEMPLATE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VERIFY;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_WRAP;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKK_AES;
@@ -54,7 +56,9 @@ final class Templates {
         .with(CKA_SIGN, uses.contains(KeySpec.Use.SIGN))
         .with(CKA_VERIFY, false)
         .with(CKA_WRAP, uses.contains(KeySpec.Use.WRAP))
-        .with(CKA_UNWRAP, uses.contains(KeySpec.Use.UNWRAP))
+        .with(
+            CKA_UNWRAP,
+            uses.contains(KeySpec.Use.UNWRAP) || uses.contains(KeySpec.Use.UNWRAP_BUNDLE))
         .with(CKA_DERIVE, false);
   }
 
@@ -65,6 +69,23 @@ final class Templates {
             .with(CKA_LABEL, spec.label())
             .with(CKA_ID, spec.label().getBytes(StandardCharsets.UTF_8));
     return spec.locked() ? template.with(CKA_MODIFIABLE, false) : template;
+  }
+
+  /** {@code template} with the further limits that some tokens can put on a locked key. */
+  static Template hardened(KeySpec spec, Template template) {
+    Template hardened = template.with(CKA_COPYABLE, false);
+    Template result =
+        Template.EMPTY
+            .with(CKA_SENSITIVE, true)
+            .with(CKA_EXTRACTABLE, false)
+            .with(CKA_WRAP, false)
+            .with(CKA_UNWRAP, false);
+    if (spec.uses().contains(KeySpec.Use.UNWRAP_BUNDLE)) {
+      return hardened.with(CKA_UNWRAP_TEMPLATE, result);
+    }
+    return spec.uses().contains(KeySpec.Use.UNWRAP)
+        ? hardened.with(CKA_UNWRAP_TEMPLATE, result.with(CKA_DERIVE, false))
+        : hardened;
   }
 
   static Mechanism generator(KeySpec.Kind kind) {

@@ -50,6 +50,10 @@ public final class Token implements AutoCloseable {
     return keys;
   }
 
+  public KeyWrapping wrapping() {
+    return new KeyWrapping(this);
+  }
+
   public Marks marks() {
     return marks;
   }

@@ -3,6 +3,10 @@ package org.sdlshsm.hsm.token;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_LABEL;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_READ_ONLY;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_TYPE_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_VALUE_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TEMPLATE_INCONSISTENT;
 
 import java.util.Arrays;
 import java.util.Collection;
@@ -10,6 +14,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.BiFunction;
 import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Template;
 
 /** Creates, finds and destroys the sealed keys that a token stores. */
@@ -44,7 +49,8 @@ public final class TokenKeys {
     return token.manage(
         "creating key " + spec.label(),
         c -> {
-          long object = make.apply(c, template);
+          long object =
+              spec.locked() ? hardenedIfAllowed(c, spec, template, make) : make.apply(c, template);
           List<String> differences = Templates.differences(c, object, template);
           if (!differences.isEmpty()) {
             c.cryptoki.destroyObject(c.management, object);
@@ -57,6 +63,22 @@ public final class TokenKeys {
           }
           return SealedKey.found(token, spec.label(), c, object);
         });
+  }
+
+  private static long hardenedIfAllowed(
+      Connection c, KeySpec spec, Template template, BiFunction<Connection, Template, Long> make) {
+    try {
+      return make.apply(c, Templates.hardened(spec, template));
+    } catch (CryptokiException e) {
+      if (!e.is(
+          CKR_ATTRIBUTE_TYPE_INVALID,
+          CKR_ATTRIBUTE_VALUE_INVALID,
+          CKR_ATTRIBUTE_READ_ONLY,
+          CKR_TEMPLATE_INCONSISTENT)) {
+        throw e;
+      }
+      return make.apply(c, template);
+    }
   }
 
   /** The stored key with this label, looked up when it is first used. For occasional use. */
@@ -105,6 +127,14 @@ public final class TokenKeys {
             return label;
           });
     }
+  }
+
+  /** A sealed key with a known value that lasts until it is closed, for known-answer tests. */
+  public SealedKey temporary(KeySpec.Kind kind, Set<KeySpec.Use> uses, byte[] value) {
+    Template template = Templates.sealed(kind, uses).with(CKA_VALUE, value);
+    return token.manage(
+        "making a temporary key",
+        c -> SealedKey.temporary(token, c, c.cryptoki.createObject(c.management, template)));
   }
 
   /** A sealed random AES key that lasts until it is closed, for trying an operation out. */

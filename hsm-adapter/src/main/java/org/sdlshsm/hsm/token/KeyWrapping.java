@@ -1,0 +1,220 @@
+package org.sdlshsm.hsm.token;
+
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_DERIVE;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_EXTRACTABLE;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_DERIVE;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_UNWRAP;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_WRAP;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_GCM;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_KEY_WRAP;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_CONCATENATE_BASE_AND_KEY;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_CONCATENATE_DATA_AND_BASE;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_EXTRACT_KEY_FROM_KEY;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_AEAD_DECRYPT_FAILED;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ENCRYPTED_DATA_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_FUNCTION_FAILED;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_GENERAL_ERROR;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_WRAPPED_KEY_INVALID;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.cryptoki.CryptokiException;
+import org.sdlshsm.hsm.cryptoki.Mechanism;
+import org.sdlshsm.hsm.cryptoki.Template;
+
+/** Moves keys into and out of the token under a wrapping key, so that the host never sees them. */
+public final class KeyWrapping {
+  private static final Mechanism KEY_WRAP = new Mechanism.Plain(CKM_AES_KEY_WRAP);
+
+  private final Token token;
+
+  KeyWrapping(Token token) {
+    this.token = token;
+  }
+
+  /** Generates an AES key and returns its RFC 3394 wrap. The key itself is gone on return. */
+  public byte[] generateWrapped(SealedKey wrappingKey, int length) {
+    return token.manage(
+        "wrapping a new key under " + wrappingKey,
+        c -> {
+          try (SealedKey key =
+              SealedKey.temporary(token, c, generateExportable(c, length, false))) {
+            return c.cryptoki.wrapKey(
+                c.management, KEY_WRAP, wrappingKey.handleOn(c), key.handleOn(c));
+          }
+        });
+  }
+
+  /**
+   * Stores the AES key in an RFC 3394 wrap.
+   *
+   * @return empty if the wrap fails its integrity check
+   */
+  public Optional<SealedKey> unwrap(SealedKey wrappingKey, byte[] wrapped, KeySpec spec) {
+    try {
+      return Optional.of(
+          token
+              .keys()
+              .store(
+                  spec,
+                  (c, template) ->
+                      c.cryptoki.unwrapKey(
+                          c.management, KEY_WRAP, wrappingKey.handleOn(c), wrapped, template)));
+    } catch (TokenException e) {
+      return emptyIfInvalid(e);
+    }
+  }
+
+  /**
+   * What the token lacks for {@link #generateWrappedGcm} if {@code wrapping}, and for {@link
+   * #unwrapGcm}.
+   */
+  public List<String> missingForGcm(boolean wrapping) {
+    return token.manage(
+        "listing mechanisms",
+        c -> {
+          List<String> missing = new ArrayList<>();
+          if (wrapping) {
+            require(c, CKM_AES_GCM, CKF_WRAP, "CKM_AES_GCM for wrapping", missing);
+            require(
+                c,
+                CKM_CONCATENATE_DATA_AND_BASE,
+                CKF_DERIVE,
+                "CKM_CONCATENATE_DATA_AND_BASE",
+                missing);
+            require(
+                c,
+                CKM_CONCATENATE_BASE_AND_KEY,
+                CKF_DERIVE,
+                "CKM_CONCATENATE_BASE_AND_KEY",
+                missing);
+          }
+          require(c, CKM_AES_GCM, CKF_UNWRAP, "CKM_AES_GCM for unwrapping", missing);
+          require(c, CKM_EXTRACT_KEY_FROM_KEY, CKF_DERIVE, "CKM_EXTRACT_KEY_FROM_KEY", missing);
+          return missing;
+        });
+  }
+
+  private static void require(
+      Connection c, long mechanism, long flag, String name, List<String> missing) {
+    if ((c.cryptoki.mechanismFlags(c.slot.slot(), mechanism) & flag) == 0) {
+      missing.add(name);
+    }
+  }
+
+  /**
+   * Generates an AES key for each prefix, and wraps {@code {prefix, key}...} in one GCM operation
+   * with no AAD. Returns the ciphertext and the tag. The keys themselves are gone on return.
+   */
+  public byte[] generateWrappedGcm(
+      SealedKey wrappingKey, byte[] iv, int tagLength, List<byte[]> prefixes, int keyLength) {
+    return token.manage(
+        "wrapping new keys under " + wrappingKey,
+        c -> {
+          List<Long> made = new ArrayList<>();
+          try {
+            long joined = 0;
+            long length = 0;
+            for (byte[] prefix : prefixes) {
+              made.add(generateExportable(c, keyLength, true));
+              long pair =
+                  join(
+                      c,
+                      new Mechanism.WithData(CKM_CONCATENATE_DATA_AND_BASE, prefix),
+                      made.get(made.size() - 1),
+                      prefix.length + keyLength,
+                      made);
+              boolean first = length == 0;
+              length += prefix.length + keyLength;
+              joined =
+                  first
+                      ? pair
+                      : join(
+                          c,
+                          Mechanism.withWord(CKM_CONCATENATE_BASE_AND_KEY, pair),
+                          joined,
+                          length,
+                          made);
+            }
+            return c.cryptoki.wrapKey(
+                c.management,
+                new Mechanism.Gcm(iv, new byte[0], tagLength),
+                wrappingKey.handleOn(c),
+                joined);
+          } finally {
+            made.forEach(object -> SealedKey.temporary(token, c, object).close());
+          }
+        });
+  }
+
+  private static long join(
+      Connection c, Mechanism mechanism, long base, long length, List<Long> made) {
+    long joined =
+        c.cryptoki.deriveKey(
+            c.management, mechanism, base, exportable(KeySpec.Kind.HMAC, length, true));
+    made.add(joined);
+    return joined;
+  }
+
+  /**
+   * Unwraps what {@link #generateWrappedGcm} makes into a sealed session object.
+   *
+   * @return empty if the tag is wrong
+   */
+  public Optional<KeyBundle> unwrapGcm(
+      SealedKey wrappingKey, byte[] iv, int tagLength, byte[] wrapped) {
+    Template template = Templates.sealed(KeySpec.Kind.HMAC, Set.of()).with(CKA_DERIVE, true);
+    Mechanism gcm = new Mechanism.Gcm(iv, new byte[0], tagLength);
+    try {
+      return Optional.of(
+          token.manage(
+              "unwrapping under " + wrappingKey,
+              c ->
+                  new KeyBundle(
+                      token,
+                      SealedKey.temporary(
+                          token,
+                          c,
+                          c.cryptoki.unwrapKey(
+                              c.management, gcm, wrappingKey.handleOn(c), wrapped, template)))));
+    } catch (TokenException e) {
+      return emptyIfInvalid(e);
+    }
+  }
+
+  /** Some tokens answer a bad wrap as they do a fault; one that still works meant the wrap. */
+  private <T> Optional<T> emptyIfInvalid(TokenException failure) {
+    if (failure.getCause() instanceof CryptokiException e && e.function().equals("C_UnwrapKey")) {
+      if (e.is(CKR_WRAPPED_KEY_INVALID, CKR_ENCRYPTED_DATA_INVALID, CKR_AEAD_DECRYPT_FAILED)) {
+        return Optional.empty();
+      }
+      if (e.is(CKR_GENERAL_ERROR, CKR_FUNCTION_FAILED)) {
+        token.keys().temporary(Set.of()).close();
+        return Optional.empty();
+      }
+    }
+    throw failure;
+  }
+
+  private static long generateExportable(Connection c, int length, boolean joinable) {
+    return c.cryptoki.generateKey(
+        c.management,
+        Templates.generator(KeySpec.Kind.AES),
+        exportable(KeySpec.Kind.AES, length, joinable));
+  }
+
+  /**
+   * The only extractable keys: session objects that can do nothing but be wrapped, or joined for
+   * that.
+   */
+  private static Template exportable(KeySpec.Kind kind, long length, boolean joinable) {
+    return Templates.sealed(kind, Set.of())
+        .with(CKA_EXTRACTABLE, true)
+        .with(CKA_DERIVE, joinable)
+        .with(CKA_VALUE_LEN, length);
+  }
+}
