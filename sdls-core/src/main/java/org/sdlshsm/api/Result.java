@@ -39,6 +39,11 @@ public interface Result {
   /** The MAP, if the frame has one. */
   OptionalInt map();
 
+  /**
+   * The Operational Control Field of a frame that passed, if it has one. It is never authenticated.
+   */
+  OptionalInt ocf();
+
   /** The service of the frame's SA, if one was found; {@code NONE} for an unprotected frame. */
   Optional<Protection> protection();
 

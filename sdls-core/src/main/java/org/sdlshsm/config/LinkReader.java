@@ -7,10 +7,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.Direction;
 import org.sdlshsm.api.Protocol;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.frame.FrameFormat;
+import org.sdlshsm.frame.InvalidField;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SaDefinition;
 import org.sdlshsm.sa.SaState;
@@ -75,6 +77,7 @@ final class LinkReader {
         fields.required("direction", "use send or receive").choice(Direction.class);
     Map<Integer, SaDefinition> bySpi = new LinkedHashMap<>();
     Map<Channel, SaDefinition> senders = new HashMap<>();
+    Map<SaDefinition, Fields> succeeded = new LinkedHashMap<>();
     for (Setting item : fields.items("security-associations")) {
       SaReader reader = new SaReader(item, format, direction);
       SaDefinition sa = reader.read(warnings);
@@ -84,11 +87,34 @@ final class LinkReader {
             "spi",
             "is " + sa.spi() + ", as at " + twin.place() + "; give each SA of a link its own");
       }
+      if (sa.successor() != null) {
+        succeeded.put(sa, reader.fields);
+      }
       if (direction == Direction.SEND && sa.state() == SaState.OPERATIONAL) {
         claimChannels(sa, senders, reader.fields);
       }
     }
+    succeeded.forEach(
+        (sa, at) -> at.build(() -> requireSuccessor(sa, bySpi.get(sa.successor()), direction)));
     return new LinkDefinition(fields.place(), name, direction, format, List.copyOf(bySpi.values()));
+  }
+
+  private static SaDefinition requireSuccessor(
+      SaDefinition sa, @Nullable SaDefinition successor, Direction direction) {
+    InvalidField.require(
+        direction == Direction.SEND,
+        "successor",
+        "is for sending SAs only; remove it, and keep both SAs operational at this end");
+    if (successor == null || successor.spi() == sa.spi()) {
+      throw new InvalidField(
+          "successor", "is " + sa.successor() + "; give the SPI of another SA of this link");
+    }
+    InvalidField.require(
+        successor.parameters().overhead().equals(sa.parameters().overhead()),
+        "successor",
+        "has other field lengths, so frames would stop fitting when it takes over; give both SAs"
+            + " the same");
+    return successor;
   }
 
   private static void claimChannels(

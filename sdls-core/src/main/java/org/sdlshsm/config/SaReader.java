@@ -36,7 +36,9 @@ final class SaReader {
           "first-sn",
           "window",
           "mask",
-          "first-block");
+          "first-block",
+          "recovery",
+          "successor");
 
   private enum WrittenState {
     OPERATIONAL,
@@ -72,7 +74,9 @@ final class SaReader {
                   keys,
                   channels(),
                   window(parameters),
-                  start(parameters));
+                  start(parameters),
+                  fields.flag("recovery", false),
+                  fields.optional("successor").map(next -> next.integer(0, 0xffff)).orElse(null));
             });
     warn(sa, warnings);
     return sa;

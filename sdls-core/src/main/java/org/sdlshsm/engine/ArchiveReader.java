@@ -17,6 +17,7 @@ import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Session;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.Key;
+import org.sdlshsm.keys.KeyFit;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.sa.Counters;
@@ -182,7 +183,7 @@ public final class ArchiveReader implements AutoCloseable {
                           held.state() == KeyState.ACTIVE || held.state() == KeyState.DEACTIVATED)
                   .filter(
                       held ->
-                          OpenKeys.mismatch(held, sa.parameters.algorithm(), found.size()) == null)
+                          KeyFit.mismatch(held, sa.parameters.algorithm(), found.size()) == null)
                   .findFirst();
       if (key.isEmpty()) {
         sa.disable(

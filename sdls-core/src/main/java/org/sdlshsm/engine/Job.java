@@ -3,6 +3,7 @@ package org.sdlshsm.engine;
 import static java.util.Objects.requireNonNull;
 
 import java.math.BigInteger;
+import java.nio.ByteBuffer;
 import java.util.Optional;
 import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +30,9 @@ final class Job implements Result {
   @Nullable Work work;
   boolean replayChecked;
 
+  /** How far before the frame's end its OCF starts; 0 if it has none. */
+  int ocfFromEnd;
+
   private @Nullable Status status;
   private @Nullable String reason;
   private byte @Nullable [] output;
@@ -54,6 +58,7 @@ final class Job implements Result {
     Header header = Headers.read(format, input, 0, input.length);
     channel = header.channel();
     Frame frame = Frame.read(format, header, input, partial);
+    ocfFromEnd = frame.hasOcf() ? header.tail() : 0;
     reason = frame.exemption();
     if (reason == null) {
       return frame;
@@ -147,6 +152,13 @@ final class Job implements Result {
     return channel == null || channel.map() == Channel.NO_MAP
         ? OptionalInt.empty()
         : OptionalInt.of(channel.map());
+  }
+
+  @Override
+  public OptionalInt ocf() {
+    return output == null || ocfFromEnd == 0
+        ? OptionalInt.empty()
+        : OptionalInt.of(ByteBuffer.wrap(output).getInt(output.length - ocfFromEnd));
   }
 
   @Override

@@ -35,6 +35,7 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
   final Token token;
   final Workers workers;
   final LinkView view;
+  final LinkObserver observer;
 
   private final ReentrantLock lock = new ReentrantLock();
   private final LinkOwnership ownership;
@@ -45,7 +46,14 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
   private volatile boolean tidyWanted;
   private boolean closed;
 
-  LinkEngine(LinkDefinition link, Store store, Token token, Workers workers, Duration horizon) {
+  LinkEngine(
+      LinkDefinition link,
+      Store store,
+      Token token,
+      Workers workers,
+      LinkObserver observer,
+      Duration horizon) {
+    this.observer = observer;
     this.link = link;
     this.store = store;
     this.token = token;
@@ -54,10 +62,11 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
     this.ownership = LinkOwnership.take(store, link.name());
   }
 
-  public static LinkEngine open(LinkDefinition link, Store store, Token token, Workers workers) {
+  public static LinkEngine open(
+      LinkDefinition link, Store store, Token token, Workers workers, LinkObserver observer) {
     return link.direction() == Direction.SEND
-        ? new Sender(link, store, token, workers)
-        : new Receiver(link, store, token, workers);
+        ? new Sender(link, store, token, workers, observer)
+        : new Receiver(link, store, token, workers, observer);
   }
 
   public LinkDefinition definition() {

@@ -14,7 +14,7 @@ import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.Key;
-import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.keys.KeyFit;
 import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SaState;
@@ -92,31 +92,7 @@ final class LinkView implements AutoCloseable {
     if (sa.state() != SaState.OPERATIONAL) {
       return "is " + sa.state() + ", not operational";
     }
-    for (int index = 0; index < sa.keys().size(); index++) {
-      int id = sa.keys().get(index).id();
-      Key key = ring.get(id);
-      if (key == null) {
-        return "needs key " + id + ", which is not loaded; load it with keyloader";
-      }
-      if (key.state() != KeyState.ACTIVE) {
-        return "needs "
-            + key
-            + ", which is "
-            + key.state()
-            + (key.state() == KeyState.PRE_ACTIVE
-                ? "; run 'keyloader activate " + id + "'"
-                : "; give the SA another key");
-      }
-      String mismatch = OpenKeys.mismatch(key, sa.parameters().algorithm(), index);
-      if (mismatch != null) {
-        return mismatch;
-      }
-    }
-    return sa.inDoubt()
-        ? "has a counter that is in doubt since the store was recovered; set it with '"
-            + sa.setCounterCommand()
-            + " HEX'"
-        : null;
+    return KeyFit.problem(sa, ring::get);
   }
 
   /** Whether this is still its SPI's epoch, and may still be used. */

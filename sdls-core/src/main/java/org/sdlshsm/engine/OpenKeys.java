@@ -7,12 +7,9 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.Key;
-import org.sdlshsm.keys.KeyType;
-import org.sdlshsm.sa.Algorithm;
 
 /** The session copies that one link works on. Each is made when its first frame comes. */
 final class OpenKeys implements AutoCloseable {
@@ -38,21 +35,6 @@ final class OpenKeys implements AutoCloseable {
       }
     }
     wanted.clear();
-  }
-
-  /** Why a key cannot take its place in an SA, or null if it can. */
-  static @Nullable String mismatch(Key key, Algorithm algorithm, int index) {
-    KeyType needed = algorithm.takesHmacKey(index) ? KeyType.HMAC : KeyType.AES;
-    return key.type() == needed
-        ? null
-        : "has "
-            + key
-            + " of type "
-            + key.type()
-            + ", where "
-            + algorithm
-            + " needs type "
-            + needed;
   }
 
   @Override

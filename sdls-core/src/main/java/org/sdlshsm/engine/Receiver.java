@@ -21,8 +21,8 @@ final class Receiver extends LinkEngine {
   /** What a crash may refuse unseen, with room left under 0.2 s for a change of rate. */
   private static final Duration HORIZON = Duration.ofMillis(100);
 
-  Receiver(LinkDefinition link, Store store, Token token, Workers workers) {
-    super(link, store, token, workers, HORIZON);
+  Receiver(LinkDefinition link, Store store, Token token, Workers workers, LinkObserver observer) {
+    super(link, store, token, workers, observer, HORIZON);
   }
 
   @Override
@@ -49,6 +49,7 @@ final class Receiver extends LinkEngine {
           job = admit(new Job(job.input, job.partial), List.of(), sink);
           workers.run(List.of(job), Opener::openOrFindReplay);
         }
+        observer.received(job);
         sink.accept(job);
       }
     } catch (TokenException | StoreException e) {

@@ -3,8 +3,11 @@ package org.sdlshsm.engine;
 import static java.util.Objects.requireNonNull;
 
 import java.math.BigInteger;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
 import org.sdlshsm.api.ResultSink;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.frame.BadFrame;
@@ -12,10 +15,17 @@ import org.sdlshsm.frame.Frame;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.token.Session;
 import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.keys.KeyTable;
+import org.sdlshsm.sa.Associations;
 import org.sdlshsm.sa.Counters;
 import org.sdlshsm.sa.IvLedger;
 import org.sdlshsm.sa.LinkDefinition;
+import org.sdlshsm.sa.SaDefinition;
+import org.sdlshsm.sa.SaState;
+import org.sdlshsm.sa.SaTable;
+import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.store.Store;
+import org.sdlshsm.store.Transaction;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -25,8 +35,8 @@ final class Sender extends LinkEngine {
   private static final BigInteger LONGEST_WARNING = BigInteger.ONE.shiftLeft(32);
   private static final Logger LOG = LoggerFactory.getLogger(Sender.class);
 
-  Sender(LinkDefinition link, Store store, Token token, Workers workers) {
-    super(link, store, token, workers, HORIZON);
+  Sender(LinkDefinition link, Store store, Token token, Workers workers, LinkObserver observer) {
+    super(link, store, token, workers, observer, HORIZON);
   }
 
   @Override
@@ -71,9 +81,13 @@ final class Sender extends LinkEngine {
       sa.pace.count();
     }
     byte[] iv = sa.iv(counter);
-    job.work =
-        new Job.Work(
-            layout.build(sa.stored.spi(), iv, counter), transform, mask, iv, layout.data());
+    Frame secured = layout.build(sa.stored.spi(), iv, counter);
+    if (secured.hasOcf()) {
+      ByteBuffer octets = ByteBuffer.wrap(secured.octets());
+      int at = octets.limit() - job.ocfFromEnd;
+      octets.putInt(at, observer.ocfToSend(secured.header().channel().vc(), octets.getInt(at)));
+    }
+    job.work = new Job.Work(secured, transform, mask, iv, layout.data());
   }
 
   /** Reserves unused counters: as many as the pace asks, and at most half the peer's window. */
@@ -95,11 +109,41 @@ final class Sender extends LinkEngine {
     }
     IvLedger.Room room = found[0];
     if (room.obstacle() != null) {
+      if (handOver(sa.stored)) {
+        return false;
+      }
       throw new BadFrame(
           Status.EXHAUSTED, "SA " + sa.stored.spi() + " cannot send: " + room.obstacle());
     }
     sa.next = room.from();
     warnNearTheEnd(sa);
+    return true;
+  }
+
+  /** Starts the successor of an SA that has run out, if it has one that is ready. */
+  private boolean handOver(SecurityAssociation spent) {
+    Optional<Integer> successor = link.association(spent.spi()).map(SaDefinition::successor);
+    Function<Transaction, Optional<SecurityAssociation>> ready =
+        tx ->
+            successor
+                .flatMap(spi -> SaTable.find(tx, link.name(), spi))
+                .filter(
+                    sa ->
+                        sa.state() == SaState.KEYED
+                            && KeyTable.unfitness(tx, sa) == null
+                            && IvLedger.room(tx, sa).obstacle() == null);
+    if (store.read(ready).isEmpty()) {
+      return false;
+    }
+    store
+        .change(
+            tx ->
+                ready
+                    .apply(tx)
+                    .filter(sa -> tx.revision() == view.revision() + 1)
+                    .map(sa -> Associations.start(tx, link.format(), sa, spent.channels())))
+        .ifPresent(sa -> LOG.warn("{} has run out, and SA {} has taken over", spent, sa.spi()));
+    view.reload();
     return true;
   }
 

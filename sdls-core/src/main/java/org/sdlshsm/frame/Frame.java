@@ -59,6 +59,10 @@ public record Frame(FrameFormat format, Header header, byte[] octets, boolean pa
     return partial ? 0 : header.tail();
   }
 
+  public boolean hasOcf() {
+    return tail() > Fecf.LENGTH;
+  }
+
   /** Whether the link fixes this frame's length, which leaves no room for fill octets. */
   public boolean hasFixedLength() {
     return format.fixedLength(header) != 0;

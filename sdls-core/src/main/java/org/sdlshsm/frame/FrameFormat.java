@@ -1,6 +1,11 @@
 package org.sdlshsm.frame;
 
+import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.sdlshsm.api.Protocol;
 
 /**
@@ -145,7 +150,7 @@ public record FrameFormat(
         "channels",
         has + ", which is also in clear-channels; remove it from one of them");
     if (channel.map() != Channel.NO_MAP) {
-      int lastMap = protocol == Protocol.USLP ? 15 : 63;
+      int lastMap = mapCount() - 1;
       InvalidField.require(
           hasMaps(),
           "channels",
@@ -157,6 +162,36 @@ public record FrameFormat(
           "channels",
           has + "; use MAPs 0 to " + lastMap);
     }
+  }
+
+  /** The same channels, with each MAP named singly if the link has MAPs. */
+  public List<Channel> spread(List<Channel> channels) {
+    return channels.stream()
+        .flatMap(
+            channel ->
+                hasMaps() && channel.map() == Channel.NO_MAP
+                    ? IntStream.range(0, mapCount()).mapToObj(map -> new Channel(channel.vc(), map))
+                    : Stream.of(channel))
+        .distinct()
+        .toList();
+  }
+
+  /** Undoes {@link #spread}: a virtual channel whose MAPs are all there is named whole. */
+  public List<Channel> gather(List<Channel> channels) {
+    Map<Integer, Long> maps =
+        channels.stream()
+            .distinct()
+            .collect(Collectors.groupingBy(Channel::vc, Collectors.counting()));
+    return channels.stream()
+        .map(
+            channel ->
+                maps.getOrDefault(channel.vc(), 0L) == mapCount() ? channel.wholeVc() : channel)
+        .distinct()
+        .toList();
+  }
+
+  private int mapCount() {
+    return protocol == Protocol.USLP ? 16 : 64;
   }
 
   /** Makes the frame's length field, if it has one, right for the array's length. */

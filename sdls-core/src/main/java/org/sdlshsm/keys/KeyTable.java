@@ -4,8 +4,10 @@ import java.sql.SQLException;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.sa.Associations;
+import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.store.Row;
 import org.sdlshsm.store.Transaction;
 
@@ -43,6 +45,11 @@ public final class KeyTable {
         key.identity().parts().get(0));
   }
 
+  /** Why a keyed SA could not carry frames now, or null if it could. */
+  public static @Nullable String unfitness(Transaction tx, SecurityAssociation sa) {
+    return KeyFit.problem(sa, id -> find(tx, id).orElse(null));
+  }
+
   /** What a value was first loaded as, if it ever was. */
   static Optional<KeyUsage> pastUsage(Transaction tx, String partFingerprint) {
     return tx.first(
@@ -73,8 +80,16 @@ public final class KeyTable {
     Associations.rebind(tx, key.id());
   }
 
-  static void setState(Transaction tx, int id, KeyState state) {
+  public static void setState(Transaction tx, int id, KeyState state) {
     tx.update("UPDATE key_ring SET state = ? WHERE id = ?", state, id);
+  }
+
+  /** The operator's word that a master key's counter is right again. */
+  public static void clearDoubt(Transaction tx, Key key) {
+    key.identity()
+        .parts()
+        .forEach(
+            part -> tx.update("UPDATE key_material SET in_doubt = 0 WHERE fingerprint = ?", part));
   }
 
   static void doubtAll(Transaction tx) {

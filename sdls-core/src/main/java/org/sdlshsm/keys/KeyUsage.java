@@ -30,10 +30,11 @@ public enum KeyUsage {
   public List<KeySpec> objects(String label, Role role) {
     boolean ground = role == Role.INITIATOR;
     // The Initiator also opens its own PDUs, to restore their keys into a second token.
+    KeySpec.Use unwrap = this == BASELINE ? KeySpec.Use.UNWRAP_BUNDLE : KeySpec.Use.UNWRAP;
     Set<KeySpec.Use> wrapping =
         ground
-            ? Set.of(KeySpec.Use.SIGN, KeySpec.Use.UNWRAP, KeySpec.Use.WRAP)
-            : Set.of(KeySpec.Use.SIGN, KeySpec.Use.UNWRAP);
+            ? Set.of(KeySpec.Use.SIGN, unwrap, KeySpec.Use.WRAP)
+            : Set.of(KeySpec.Use.SIGN, unwrap);
     Set<KeySpec.Use> ciphering = Set.of(KeySpec.Use.SIGN, KeySpec.Use.DECRYPT, KeySpec.Use.ENCRYPT);
     Set<KeySpec.Use> signing = Set.of(KeySpec.Use.SIGN);
     return switch (this) {

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.frame.Channel;
+import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.store.Transaction;
 
 /** The one way to change an SA, and the rules that keep its counter safe across the change. */
@@ -59,6 +60,25 @@ public final class Associations {
       SaTable.moveCounter(tx, sa.epoch(), sa.next(), used);
     }
     return putAt(tx, sa.bound(sa.keys(), false), position);
+  }
+
+  /**
+   * Makes a keyed SA operational. On a sending link it takes its channels from whichever SAs had
+   * them; one that is left with none becomes keyed, and {@link SecurityAssociation#wasDisplaced}.
+   */
+  public static SecurityAssociation start(
+      Transaction tx, FrameFormat format, SecurityAssociation sa, List<Channel> channels) {
+    for (SecurityAssociation rival : SaTable.of(tx, sa.link().name())) {
+      if (sa.sends() && rival.state() == SaState.OPERATIONAL && rival.overlaps(channels)) {
+        List<Channel> left =
+            format.gather(
+                format.spread(rival.channels()).stream()
+                    .filter(one -> channels.stream().noneMatch(taken -> taken.covers(one)))
+                    .toList());
+        put(tx, left.isEmpty() ? rival.in(SaState.KEYED) : rival.on(left));
+      }
+    }
+    return put(tx, sa.in(SaState.OPERATIONAL).on(channels));
   }
 
   /** Points the SAs that name a Key ID at the key that has just been loaded under it. */

@@ -1,6 +1,7 @@
 package org.sdlshsm.sa;
 
 import java.util.List;
+import java.util.Optional;
 import org.sdlshsm.api.Direction;
 import org.sdlshsm.frame.FrameFormat;
 
@@ -21,5 +22,9 @@ public record LinkDefinition(
 
   public LinkId id() {
     return new LinkId(name, direction, format.scid());
+  }
+
+  public Optional<SaDefinition> association(int spi) {
+    return associations.stream().filter(sa -> sa.spi() == spi).findFirst();
   }
 }

@@ -3,12 +3,15 @@ package org.sdlshsm.sa;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.frame.Channel;
 
 /**
  * An SA as the configuration gives it.
  *
  * @param place its file and line, for messages
+ * @param recovery whether no directive may alter it
+ * @param successor the SPI of the SA that takes over when this sender runs out
  */
 public record SaDefinition(
     String place,
@@ -18,16 +21,30 @@ public record SaDefinition(
     List<Integer> keyIds,
     List<Channel> channels,
     Window window,
-    Position start) {
+    Position start,
+    boolean recovery,
+    @Nullable Integer successor) {
   public SaDefinition {
     keyIds = List.copyOf(keyIds);
     channels = List.copyOf(channels);
   }
 
   SecurityAssociation create(LinkId link) {
-    SecurityAssociation unkeyed =
-        SecurityAssociation.unkeyed(link, spi, parameters, window, start).on(channels);
-    return state == SaState.UNKEYED ? unkeyed : unkeyed.in(SaState.KEYED, keyIds).in(state);
+    List<KeyBinding> keys = keyIds.stream().map(id -> new KeyBinding(id, null)).toList();
+    // No transition is known, so an SA Status reply gives the state (355.1-B-1 5.5.1.10.3.4).
+    return new SecurityAssociation(
+        0,
+        link,
+        spi,
+        parameters,
+        state,
+        keys,
+        channels,
+        window,
+        start.next(),
+        start,
+        false,
+        state.code());
   }
 
   /** The fields that may be edited, by their names in the file. */

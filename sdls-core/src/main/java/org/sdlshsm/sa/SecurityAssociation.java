@@ -170,6 +170,12 @@ public record SecurityAssociation(
     return link.direction() == Direction.SEND;
   }
 
+  /** Whether it stopped without a Stop SA, which would have cleared its channels. */
+  public boolean wasDisplaced() {
+    return lastTransition == ((SaState.OPERATIONAL.code() << 2) | SaState.KEYED.code())
+        && !channels.isEmpty();
+  }
+
   /** Whether any counter of this epoch has been used. */
   public boolean wasUsed() {
     return next().compareTo(first) > 0;

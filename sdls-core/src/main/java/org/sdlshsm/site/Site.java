@@ -7,10 +7,12 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
 import java.util.function.Supplier;
+import org.sdlshsm.api.Result;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.engine.ArchiveReader;
 import org.sdlshsm.engine.Inspector;
 import org.sdlshsm.engine.LinkEngine;
+import org.sdlshsm.engine.LinkObserver;
 import org.sdlshsm.engine.Workers;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.KeyRing;
@@ -133,7 +135,23 @@ public final class Site implements AutoCloseable {
   /** The link's engine. This process owns the link from now until it closes the station. */
   public synchronized LinkEngine link(String name) {
     LinkDefinition link = definition(name);
-    return engines.computeIfAbsent(name, unused -> LinkEngine.open(link, store, token, workers));
+    return engines.computeIfAbsent(
+        name,
+        unused ->
+            LinkEngine.open(
+                link,
+                store,
+                token,
+                workers,
+                new LinkObserver() {
+                  @Override
+                  public void received(Result result) {}
+
+                  @Override
+                  public int ocfToSend(int virtualChannel, int given) {
+                    return given;
+                  }
+                }));
   }
 
   public synchronized ArchiveReader archive(String name) {
