@@ -99,8 +99,7 @@ public final class Cli {
     try {
       return name.equals("-") ? CliCommand.STANDARD_STREAM : shell.directory().resolve(name);
     } catch (InvalidPathException e) {
-      throw new TypeConversionException(
-          "this locale cannot spell the file name '" + name + "'; set LC_ALL=C.UTF-8");
+      throw new TypeConversionException(Failures.unspellable(name));
     }
   }
 

@@ -30,7 +30,7 @@ public abstract class CliCommand {
       names = "--config",
       paramLabel = "FILE",
       order = 100,
-      description = "The station file. Default: $SDLS_CONFIG, else ./station.yaml.")
+      description = "The station file.%nDefault: $SDLS_CONFIG, else ./station.yaml.")
   private @Nullable Path config;
 
   @Option(

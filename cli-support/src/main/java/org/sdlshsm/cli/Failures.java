@@ -8,6 +8,7 @@ import java.io.StringWriter;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.Pipe;
+import java.nio.file.InvalidPathException;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.ConfigurationException;
@@ -31,6 +32,10 @@ final class Failures {
       err.report("error: ", "reading or writing failed: " + CommandException.reason(io));
       return Exit.FAULT;
     }
+    if (failure instanceof InvalidPathException path) {
+      err.report("error: ", unspellable(path.getInput()));
+      return Exit.WRONG_INPUT;
+    }
     Exit exit = exitFor(failure);
     if (exit == null) {
       err.println("error: this is a fault in sdls-hsm itself; please report it, with these lines");
@@ -41,6 +46,10 @@ final class Failures {
     }
     err.report("error: ", String.valueOf(failure.getMessage()));
     return exit;
+  }
+
+  static String unspellable(String fileName) {
+    return "this locale cannot spell the file name '" + fileName + "'; set LC_ALL=C.UTF-8";
   }
 
   private static @Nullable Exit exitFor(Throwable failure) {

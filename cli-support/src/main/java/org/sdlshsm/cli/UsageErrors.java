@@ -1,9 +1,12 @@
 package org.sdlshsm.cli;
 
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.Locale;
 import java.util.Set;
-import java.util.stream.IntStream;
+import java.util.stream.Collectors;
+import picocli.CommandLine.Model.ArgSpec;
+import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.UnmatchedArgumentException;
 
@@ -13,12 +16,24 @@ final class UsageErrors {
 
   static Exit report(ParameterException wrong, Messages err) {
     String said =
-        wrong instanceof UnmatchedArgumentException unmatched
-            ? explain(unmatched)
-            : String.valueOf(wrong.getMessage()).replaceFirst("^Error: ", "");
+        wrong instanceof UnmatchedArgumentException unmatched ? explain(unmatched) : reword(wrong);
     err.report("error: ", Text.withoutKeys(said));
     err.println("See '" + wrong.getCommandLine().getCommandSpec().qualifiedName() + " --help'.");
     return Exit.WRONG_INPUT;
+  }
+
+  private static String reword(ParameterException wrong) {
+    ArgSpec argument = wrong.getArgSpec();
+    if (argument instanceof OptionSpec option
+        && option.type().isEnum()
+        && wrong.getValue() != null) {
+      String choices =
+          Arrays.stream(option.type().getEnumConstants())
+              .map(choice -> choice.toString().toLowerCase(Locale.ROOT))
+              .collect(Collectors.joining(", "));
+      return option.longestName() + " cannot be '" + wrong.getValue() + "'; use " + choices;
+    }
+    return String.valueOf(wrong.getMessage()).replaceFirst("^Error: ", "");
   }
 
   private static String explain(UnmatchedArgumentException wrong) {
@@ -56,18 +71,25 @@ final class UsageErrors {
         .orElse("");
   }
 
-  /** Levenshtein's. The suggestions of picocli compare letter pairs, and miss {@code lsit}. */
+  /** The edits between two words, where swapping neighbours is one. Picocli's misses swaps. */
   private static int distance(String from, String to) {
-    int[] row = IntStream.rangeClosed(0, to.length()).toArray();
-    for (int i = 0; i < from.length(); i++) {
-      int diagonal = row[0];
-      row[0] = i + 1;
-      for (int j = 0; j < to.length(); j++) {
-        int replace = diagonal + (from.charAt(i) == to.charAt(j) ? 0 : 1);
-        diagonal = row[j + 1];
-        row[j + 1] = Math.min(replace, Math.min(row[j], diagonal) + 1);
+    int[][] edits = new int[from.length() + 1][to.length() + 1];
+    for (int i = 0; i <= from.length(); i++) {
+      for (int j = 0; j <= to.length(); j++) {
+        if (i == 0 || j == 0) {
+          edits[i][j] = i + j;
+          continue;
+        }
+        int replace = edits[i - 1][j - 1] + (from.charAt(i - 1) == to.charAt(j - 1) ? 0 : 1);
+        edits[i][j] = Math.min(replace, Math.min(edits[i - 1][j], edits[i][j - 1]) + 1);
+        if (i > 1
+            && j > 1
+            && from.charAt(i - 1) == to.charAt(j - 2)
+            && from.charAt(i - 2) == to.charAt(j - 1)) {
+          edits[i][j] = Math.min(edits[i][j], edits[i - 2][j - 2] + 1);
+        }
       }
     }
-    return row[to.length()];
+    return edits[from.length()][to.length()];
   }
 }

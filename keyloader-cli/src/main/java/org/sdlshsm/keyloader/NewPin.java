@@ -1,6 +1,7 @@
 package org.sdlshsm.keyloader;
 
 import java.io.Console;
+import java.nio.CharBuffer;
 import java.security.SecureRandom;
 import java.util.Arrays;
 import java.util.Optional;
@@ -65,6 +66,12 @@ final class NewPin {
   }
 
   private static char[] checked(char[] pin, String source) {
+    // Java puts this in place of what it cannot decode, and no later login would match it.
+    if (CharBuffer.wrap(pin).chars().anyMatch(c -> c == '\ufffd')) {
+      Arrays.fill(pin, '\0');
+      throw CommandException.wrongInput(
+          source + " has a character that this locale lacks; keep to ASCII, or set LC_ALL=C.UTF-8");
+    }
     if (pin.length < SHORTEST || pin.length > LONGEST) {
       Arrays.fill(pin, '\0');
       throw CommandException.wrongInput(

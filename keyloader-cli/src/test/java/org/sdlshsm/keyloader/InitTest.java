@@ -64,12 +64,20 @@ class InitTest {
   @Test
   void leavesNothingBehindWhenItFails() {
     keyloader.env("SDLS_PIN", "123").run("init", "a/b").exited(2);
+    keyloader.env("SDLS_PIN", "caf\ufffd\ufffd").run("init", "a/b").exited(2);
     keyloader.run("init", "a/b", "--label", "two words").exited(2);
     keyloader.run("init", "a/#b").exited(2);
     // The last step fails, once the token has been made.
     keyloader.run("init", "--config", "a/b/" + "x".repeat(300)).exited(2);
 
     assertThat(folder).isEmptyDirectory();
+  }
+
+  @Test
+  void namesTheLikelyCommandAndTheAllowedValues() {
+    assertThat(keyloader.run("lsit").exited(2).err()).contains("did you mean 'list'?");
+    assertThat(keyloader.run("init", "--role", "ground").exited(2).err())
+        .contains("--role cannot be 'ground'; use initiator, recipient");
   }
 
   @Test
