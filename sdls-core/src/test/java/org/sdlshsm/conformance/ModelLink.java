@@ -138,12 +138,7 @@ final class ModelLink {
    * A frame of any length that the link carries, or with {@code brief} a short one if it can be.
    */
   ModelFrame frame(Dice dice, boolean brief) {
-    Shape shape = shape(dice, is("aos") ? usual.ocf() : dice.oneIn(2));
-    // A hex mask is written for one length of header, and CBC needs whole blocks.
-    boolean written = !mask.equals("default") && !mask.equals("all-ones");
-    if (written || (frameLength != 0 && (sa.isCbc() || framing(shape) >= frameLength))) {
-      shape = usual;
-    }
+    Shape shape = nextShape(dice);
     int fixed = shape.truncated() ? truncatedLength : frameLength;
     int length = fixed - framing(shape);
     int fill = 0;
@@ -159,6 +154,16 @@ final class ModelLink {
         fill,
         dice.octets(shape.ocf() ? 4 : 0),
         fecf && !shape.truncated());
+  }
+
+  private Shape nextShape(Dice dice) {
+    Shape shape = shape(dice, is("aos") ? usual.ocf() : dice.oneIn(2));
+    // A hex mask is written for one length of header, and CBC needs whole blocks.
+    boolean written = !mask.equals("default") && !mask.equals("all-ones");
+    if (written || (frameLength != 0 && (sa.isCbc() || framing(shape) >= frameLength))) {
+      return usual;
+    }
+    return shape;
   }
 
   private ModelHeader header(Dice dice, Shape shape) {
