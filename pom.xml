@@ -24,6 +24,7 @@
     <module>sdls-core</module>
     <module>cli-support</module>
     <module>keyloader-cli</module>
+    <module>sdls-station</module>
   </modules>
 
   <properties>

@@ -1,0 +1,12 @@
+/** The operators' command. It exports nothing. */
+module org.sdlshsm.operator {
+  requires me.tongfei.progressbar;
+  requires org.sdlshsm.cli;
+
+  opens org.sdlshsm.operator to
+      info.picocli;
+  opens org.sdlshsm.operator.files to
+      info.picocli;
+  opens org.sdlshsm.operator.sa to
+      info.picocli;
+}

@@ -1,0 +1,29 @@
+package org.sdlshsm.operator;
+
+import org.sdlshsm.cli.Cli;
+import org.sdlshsm.cli.CommandGroup;
+import org.sdlshsm.operator.files.ApplyCommand;
+import org.sdlshsm.operator.files.InspectCommand;
+import org.sdlshsm.operator.files.ProcessCommand;
+import org.sdlshsm.operator.sa.RecoverCommand;
+import org.sdlshsm.operator.sa.SaCommand;
+import picocli.CommandLine.Command;
+
+/** The operators' command. */
+@Command(
+    name = "sdls",
+    description = "Secures and checks CCSDS frames, with keys that stay in a PKCS#11 token.",
+    subcommands = {
+      ApplyCommand.class,
+      ProcessCommand.class,
+      InspectCommand.class,
+      SaCommand.class,
+      RecoverCommand.class
+    })
+public final class Sdls extends CommandGroup {
+  Sdls() {}
+
+  public static void main(String[] arguments) {
+    Cli.runAndExit(new Sdls(), arguments);
+  }
+}

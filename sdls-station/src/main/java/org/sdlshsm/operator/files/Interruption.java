@@ -1,0 +1,81 @@
+package org.sdlshsm.operator.files;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import org.sdlshsm.cli.CommandException;
+
+/**
+ * Turns SIGTERM and Ctrl-C into an orderly end. The working thread is only told and woken; it
+ * closes the station itself, which gives the reservations back, and the process waits for that.
+ */
+final class Interruption implements AutoCloseable {
+  /** How long the output's reader has to take the frames in hand. */
+  private static final Duration GRACE = Duration.ofSeconds(2);
+
+  /** After this the token or the store is taken to hang, and the end is as safe as a crash. */
+  private static final Duration PATIENCE = Duration.ofSeconds(10);
+
+  private final Thread hook = new Thread(this::stop, "sdls-stop");
+  private final CountDownLatch finished = new CountDownLatch(1);
+  private final Closeable input;
+  private final List<Destination> outputs;
+  private volatile boolean requested;
+
+  private Interruption(Closeable input, List<Destination> outputs) {
+    this.input = input;
+    this.outputs = outputs;
+  }
+
+  static Interruption watch(Closeable input, List<Destination> outputs) {
+    Interruption interruption = new Interruption(input, outputs);
+    try {
+      Runtime.getRuntime().addShutdownHook(interruption.hook);
+    } catch (IllegalStateException shuttingDown) {
+      interruption.requested = true;
+    }
+    return interruption;
+  }
+
+  boolean isRequested() {
+    return requested;
+  }
+
+  /** Ends the run here, if a signal has come. */
+  void check() {
+    if (requested) {
+      throw new CancellationException();
+    }
+  }
+
+  private void stop() {
+    requested = true;
+    try {
+      input.close();
+      if (!finished.await(GRACE.toMillis(), TimeUnit.MILLISECONDS)) {
+        for (Destination output : outputs) {
+          output.abort();
+        }
+        finished.await(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+      }
+    } catch (IOException e) {
+      System.err.println("warning: cannot stop in order: " + CommandException.reason(e));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  @Override
+  public void close() {
+    finished.countDown();
+    try {
+      Runtime.getRuntime().removeShutdownHook(hook);
+    } catch (IllegalStateException shuttingDown) {
+      requested = true;
+    }
+  }
+}

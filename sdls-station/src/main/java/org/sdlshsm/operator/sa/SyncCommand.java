@@ -1,0 +1,42 @@
+package org.sdlshsm.operator.sa;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.cli.CliCommand;
+import org.sdlshsm.cli.Exit;
+import org.sdlshsm.config.StationConfig;
+import org.sdlshsm.sa.Associations;
+import org.sdlshsm.sa.LinkDefinition;
+import org.sdlshsm.site.Site;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "sync",
+    description = "Apply the station file's edits to a link's stored SAs, all or none.")
+final class SyncCommand extends CliCommand {
+  @Option(names = "--link", required = true, paramLabel = "NAME", description = "The link.")
+  private String link = "";
+
+  @Option(names = "--spi", paramLabel = "N", description = "Only this SA's edits.")
+  private @Nullable Integer spi;
+
+  @Override
+  protected Exit run() {
+    StationConfig config = readConfig();
+    LinkDefinition definition = config.link(link);
+    Integer only = spi;
+    try (Site site = Site.open(config)) {
+      site.store().requireCurrent();
+      if (only != null && definition.associations().stream().noneMatch(sa -> sa.spi() == only)) {
+        site.store().read(tx -> Associations.require(tx, link, only));
+      }
+      List<String> done = site.sync(link, candidate -> only == null || candidate == only);
+      done.forEach(this::say);
+      if (done.isEmpty()) {
+        say("The file has no edits to apply.");
+      }
+    }
+    return Exit.DONE;
+  }
+}
