@@ -198,6 +198,10 @@
             <systemPropertyVariables>
               <project.root>${maven.multiModuleProjectDirectory}</project.root>
             </systemPropertyVariables>
+            <environmentVariables>
+              <!-- NSS stretches the PIN anew for each stored attribute; test tokens guard nothing. -->
+              <NSS_MAX_MP_PBE_ITERATION_COUNT>1</NSS_MAX_MP_PBE_ITERATION_COUNT>
+            </environmentVariables>
           </configuration>
         </plugin>
         <plugin>
