@@ -2,6 +2,7 @@ package org.sdlshsm.hsm.token;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
+import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.SlotInfo;
@@ -32,6 +33,16 @@ final class Connection {
 
   boolean isClosed() {
     return closed;
+  }
+
+  /** The token may give a dropped connection's handles to other keys and sessions. */
+  void requireOpen() {
+    if (closed) {
+      throw new TokenException(
+          "the connection to token '"
+              + slot.name("token")
+              + "' was lost; check the HSM, and the next call will reconnect");
+    }
   }
 
   long takeSession() {

@@ -44,6 +44,7 @@ public final class SealedKey implements AutoCloseable {
   }
 
   long handleOn(Connection connection) {
+    connection.requireOpen();
     Handle known = handle;
     if (known != null && known.connection() == connection) {
       return known.object();

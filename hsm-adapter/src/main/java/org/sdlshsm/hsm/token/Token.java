@@ -94,6 +94,7 @@ public final class Token implements AutoCloseable {
 
   <T> T manage(Connection connection, String doing, Function<Connection, T> work) {
     synchronized (connection) {
+      connection.requireOpen();
       try {
         return work.apply(connection);
       } catch (CryptokiException e) {

@@ -6,6 +6,7 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_READ_ONLY;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_TYPE_INVALID;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_VALUE_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_GENERAL_ERROR;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TEMPLATE_INCONSISTENT;
 
 import java.util.Arrays;
@@ -65,20 +66,29 @@ public final class TokenKeys {
         });
   }
 
+  /**
+   * NSS refuses the further limits with a general error. It takes two to count as a refusal, so
+   * that a passing fault does not weaken a key.
+   */
   private static long hardenedIfAllowed(
       Connection c, KeySpec spec, Template template, BiFunction<Connection, Template, Long> make) {
-    try {
-      return make.apply(c, Templates.hardened(spec, template));
-    } catch (CryptokiException e) {
-      if (!e.is(
-          CKR_ATTRIBUTE_TYPE_INVALID,
-          CKR_ATTRIBUTE_VALUE_INVALID,
-          CKR_ATTRIBUTE_READ_ONLY,
-          CKR_TEMPLATE_INCONSISTENT)) {
-        throw e;
+    for (int attempt = 0; attempt < 2; attempt++) {
+      try {
+        return make.apply(c, Templates.hardened(spec, template));
+      } catch (CryptokiException e) {
+        if (e.is(
+            CKR_ATTRIBUTE_TYPE_INVALID,
+            CKR_ATTRIBUTE_VALUE_INVALID,
+            CKR_ATTRIBUTE_READ_ONLY,
+            CKR_TEMPLATE_INCONSISTENT)) {
+          break;
+        }
+        if (!e.is(CKR_GENERAL_ERROR)) {
+          throw e;
+        }
       }
-      return make.apply(c, template);
     }
+    return make.apply(c, template);
   }
 
   /** The stored key with this label, looked up when it is first used. For occasional use. */
