@@ -3,7 +3,10 @@ package org.sdlshsm.store;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.Comparator;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -18,8 +21,11 @@ import org.sdlshsm.hsm.token.Token;
  * advanced.
  */
 public final class GenerationMark {
-  /** While counters move. Half the minute that the threat model states, to allow for a retry. */
+  /** How often it advances in the background, while counters move. */
   public static final Duration PERIOD = Duration.ofSeconds(30);
+
+  /** Nothing is written under an older mark, so a copy from a minute ago is always behind. */
+  private static final long OLDEST = TimeUnit.SECONDS.toNanos(45);
 
   private static final String LABEL = "sdls-generation-mark";
   private static final String LOCK = "mark";
@@ -29,14 +35,24 @@ public final class GenerationMark {
   private final Store store;
   private final Token token;
   private final SecureRandom random = new SecureRandom();
+  private final LongSupplier clock;
   private volatile long writesAtAdvance;
+  private volatile long advancedAt;
 
   /** The store's mark, and the token's last one while an advance is under way. */
   private record Stored(String mark, @Nullable String previous) {}
 
   public GenerationMark(Store store, Token token) {
+    this(store, token, System::nanoTime);
+  }
+
+  /** A mark that tells its age by {@code clock}, in nanoseconds. */
+  public GenerationMark(Store store, Token token, LongSupplier clock) {
     this.store = store;
     this.token = token;
+    this.clock = clock;
+    this.advancedAt = clock.getAsLong();
+    store.beforeWrite(this::advanceIfOld);
   }
 
   /**
@@ -50,11 +66,12 @@ public final class GenerationMark {
             () -> {
               String inToken = tokenMark();
               Stored stored = storedMark();
-              if (inToken.equals(stored.mark()) || inToken.equals(stored.previous())) {
-                moveOn(inToken, stored, tx -> {});
-              } else {
-                store.setStaleness(whyStale(inToken, stored.mark()));
-              }
+              Optional<String> staleness =
+                  inToken.equals(stored.mark()) || inToken.equals(stored.previous())
+                      ? LinkOwnership.whyACopy(store)
+                      : Optional.of(whyStale(inToken, stored.mark()));
+              staleness.ifPresentOrElse(
+                  store::setStaleness, () -> moveOn(inToken, stored, tx -> {}));
               return inToken;
             });
   }
@@ -62,6 +79,13 @@ public final class GenerationMark {
   /** Advances the mark if this process has written to the store since it last did. */
   public void advanceIfWritten() {
     if (store.writes() != writesAtAdvance && store.staleness().isEmpty()) {
+      advance();
+    }
+  }
+
+  /** Catches up after an idle spell, and stops all writes if the token will not take the mark. */
+  private void advanceIfOld() {
+    if (clock.getAsLong() - advancedAt > OLDEST && store.staleness().isEmpty()) {
       advance();
     }
   }
@@ -82,6 +106,7 @@ public final class GenerationMark {
   /** The store goes first and remembers both marks, so a crash at any point leaves it current. */
   private void moveOn(String inToken, Stored stored, Consumer<Transaction> alongside) {
     long writes = store.writes();
+    long started = clock.getAsLong();
     long generation = Math.max(generation(inToken), generation(stored.mark())) + 1;
     String next = "1/" + generation + "/" + Long.toHexString(random.nextLong());
     store.writeEvenIfStale(
@@ -92,6 +117,7 @@ public final class GenerationMark {
     token.marks().replace(LABEL, next);
     store.writeEvenIfStale(tx -> tx.update("UPDATE station SET previous_mark = NULL"));
     writesAtAdvance = writes;
+    advancedAt = started;
   }
 
   private String tokenMark() {

@@ -1,7 +1,11 @@
 package org.sdlshsm.store;
 
+import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.HexFormat;
+import java.util.Optional;
 import org.sdlshsm.api.StoreException;
 
 /**
@@ -28,9 +32,10 @@ public final class LinkOwnership implements AutoCloseable {
           tx -> {
             tx.update("DELETE FROM link_owner WHERE name = ?", link);
             return tx.update(
-                "INSERT INTO link_owner (name, instance, process) VALUES (?, ?, ?)",
+                "INSERT INTO link_owner (name, instance, store, process) VALUES (?, ?, ?, ?)",
                 link,
                 store.instance(),
+                store.name(),
                 ProcessHandle.current().pid());
           });
     } catch (RuntimeException e) {
@@ -38,6 +43,28 @@ public final class LinkOwnership implements AutoCloseable {
       throw e;
     }
     return new LinkOwnership(store, link, lock);
+  }
+
+  /**
+   * Knows a copy that was made while a link ran, for as long as its original exists. The two hold
+   * the same mark until its next advance, and their locks do not meet.
+   */
+  static Optional<String> whyACopy(Store store) {
+    return store
+        .read(tx -> tx.list("SELECT store FROM link_owner", row -> row.text("store")))
+        .stream()
+        .filter(original -> isAnotherFile(Path.of(original), Path.of(store.name())))
+        .findFirst()
+        .map(original -> "it was copied from " + original + " while a link was in use");
+  }
+
+  private static boolean isAnotherFile(Path original, Path store) {
+    try {
+      return !Files.isSameFile(original, store);
+    } catch (IOException e) {
+      // The store has been moved, or its disk is mounted elsewhere.
+      return false;
+    }
   }
 
   private static StoreException inUse(Store store, String link) {

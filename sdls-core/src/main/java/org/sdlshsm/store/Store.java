@@ -33,6 +33,7 @@ public final class Store implements AutoCloseable {
   private final Consumer<Runnable> committer;
   private final String instance = Long.toHexString(new SecureRandom().nextLong());
   private final AtomicLong writes = new AtomicLong();
+  private volatile Runnable beforeWrite = () -> {};
   private volatile @Nullable String staleness;
   private volatile long revision;
   private volatile long leaseEnd = System.nanoTime();
@@ -89,7 +90,12 @@ public final class Store implements AutoCloseable {
   }
 
   /** Writes counters or records. To change a key or an SA, use {@link #change}. */
-  public synchronized <T> T write(Function<Transaction, T> work) {
+  public <T> T write(Function<Transaction, T> work) {
+    beforeWrite.run();
+    return writeIfCurrent(work);
+  }
+
+  private synchronized <T> T writeIfCurrent(Function<Transaction, T> work) {
     requireCurrent();
     writes.incrementAndGet();
     return writeEvenIfStale(work);
@@ -101,11 +107,12 @@ public final class Store implements AutoCloseable {
 
   /** Changes keys or SAs. Once this returns, no link in any process acts on what was before. */
   public <T> T change(Function<Transaction, T> work) {
+    beforeWrite.run();
     T result;
     synchronized (this) {
       leaseEnd = System.nanoTime();
       result =
-          write(
+          writeIfCurrent(
               tx -> {
                 tx.update("UPDATE station SET revision = revision + 1");
                 return work.apply(tx);
@@ -177,6 +184,11 @@ public final class Store implements AutoCloseable {
               + ". Its counters may have been used already, so it sends and accepts nothing. If the"
               + " current store still exists, put it back; otherwise run 'sdls recover'");
     }
+  }
+
+  /** Sets what runs before each write, outside this store's monitor. */
+  void beforeWrite(Runnable guard) {
+    beforeWrite = guard;
   }
 
   void setStaleness(@Nullable String why) {

@@ -7,7 +7,13 @@ INSERT INTO sdls_schema VALUES (0);
 CREATE TABLE station (revision BIGINT NOT NULL, mark TEXT NOT NULL, previous_mark TEXT);
 INSERT INTO station VALUES (0, '', NULL);
 
-CREATE TABLE link_owner (name TEXT PRIMARY KEY, instance TEXT NOT NULL, process BIGINT NOT NULL);
+-- Who runs each link, and on which file. A row outlasts a crash.
+CREATE TABLE link_owner (
+  name TEXT PRIMARY KEY,
+  instance TEXT NOT NULL,
+  store TEXT NOT NULL,
+  process BIGINT NOT NULL
+);
 
 CREATE TABLE key_ring (
   id INTEGER PRIMARY KEY,
