@@ -15,8 +15,10 @@ import org.sdlshsm.frame.Names;
  * exist together for a moment.
  */
 public record KeyLabel(int id, KeyUsage usage, int length, String serial) {
+  static final String FAMILY = "sdls";
+
   /** The digit is the version of this format. */
-  static final String PREFIX = "sdls1-";
+  static final String PREFIX = FAMILY + "1-";
 
   private static final Pattern FORM =
       Pattern.compile(
@@ -32,6 +34,10 @@ public record KeyLabel(int id, KeyUsage usage, int length, String serial) {
 
   public static KeyLabel fresh(int id, KeyUsage usage, int length) {
     return new KeyLabel(id, usage, length, HexFormat.of().toHexDigits(RANDOM.nextLong(), 12));
+  }
+
+  static boolean isNewer(String text) {
+    return text.matches(FAMILY + "[1-9]\\d*-\\d+-.*") && !text.startsWith(PREFIX);
   }
 
   static Optional<KeyLabel> parse(String text) {

@@ -56,7 +56,7 @@ public final class KeyRing {
           .ifPresent(
               lock -> {
                 try (lock) {
-                  Leftovers.destroy(store, token);
+                  destroyLeftovers();
                 }
               });
     }
@@ -159,7 +159,7 @@ public final class KeyRing {
           return store.change(
               tx -> {
                 for (Key key : made) {
-                  requireOneJob(tx, key);
+                  OneJob.require(tx, key);
                   KeyTable.find(tx, key.id())
                       .filter(old -> old.state() != KeyState.DESTROYED)
                       .ifPresent(old -> Leftovers.add(tx, old.label()));
@@ -189,39 +189,6 @@ public final class KeyRing {
               + ", not the one given; check the key and its kcv. Nothing was loaded");
     }
     return new Key(label, state, identity, Instant.ofEpochSecond(Instant.now().getEpochSecond()));
-  }
-
-  /** A value that can both unwrap and decrypt would give away every key sent under it. */
-  private static void requireOneJob(Transaction tx, Key key) {
-    List<String> parts = key.identity().parts();
-    if (Set.copyOf(parts).size() < parts.size()) {
-      throw new RefusedException(
-          key + " has two equal halves; one wraps and one authenticates, so they must differ");
-    }
-    for (Key twin : KeyTable.withFingerprint(tx, key.fingerprint())) {
-      if (twin.state() != KeyState.DESTROYED
-          && twin.type() == key.type()
-          && twin.label().usage() != key.label().usage()) {
-        throw new RefusedException(
-            key
-                + " has the value of "
-                + twin
-                + ", which is loaded for another OTAR route; destroy that one first");
-      }
-    }
-    for (String part : parts) {
-      KeyTable.pastUsage(tx, part)
-          .filter(past -> past.type() != key.type())
-          .ifPresent(
-              past -> {
-                throw new RefusedException(
-                    key
-                        + " has a value that this station has known as a key of type "
-                        + past.type()
-                        + "; master and session keys are never interchangeable, so use a new"
-                        + " value");
-              });
-    }
   }
 
   public void activate(List<Integer> ids) {
@@ -308,14 +275,19 @@ public final class KeyRing {
               try {
                 return change.get();
               } finally {
-                try {
-                  Leftovers.destroy(store, token);
-                } catch (TokenException | StoreException e) {
-                  LOG.warn(
-                      "keys that are no longer wanted remain in the token until the next start: {}",
-                      e.getMessage());
-                }
+                destroyLeftovers();
               }
             });
+  }
+
+  /** What the store has committed stands, so a token that will not destroy them stops nothing. */
+  private void destroyLeftovers() {
+    try {
+      Leftovers.destroy(store, token);
+    } catch (TokenException | StoreException e) {
+      LOG.warn(
+          "keys that are no longer wanted remain in the token until the next start: {}",
+          e.getMessage());
+    }
   }
 }

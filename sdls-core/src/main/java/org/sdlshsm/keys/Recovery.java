@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.api.StoreException;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.store.GenerationMark;
@@ -58,7 +59,16 @@ public final class Recovery {
   }
 
   private static Report compare(Store store, Token token) {
-    Set<String> objects = new TreeSet<>(token.keys().labels(KeyLabel.PREFIX));
+    List<String> labels = token.keys().labels(KeyLabel.FAMILY);
+    if (labels.stream().anyMatch(KeyLabel::isNewer)) {
+      throw new StoreException(
+          "token '"
+              + token.info().label()
+              + "' holds keys that are labelled in a newer format than this program reads; upgrade"
+              + " sdls-hsm");
+    }
+    Set<String> objects = new TreeSet<>(labels);
+    objects.removeIf(label -> !label.startsWith(KeyLabel.PREFIX));
     Set<Integer> present = new HashSet<>();
     List<Key> lost = new ArrayList<>();
     for (Key key : store.read(KeyTable::all)) {
