@@ -3,12 +3,14 @@ package org.sdlshsm.engine;
 import java.math.BigInteger;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.ToIntFunction;
+import java.util.Set;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.frame.BadFrame;
@@ -49,6 +51,9 @@ public final class ArchiveReader implements AutoCloseable {
    */
   private final Map<Integer, List<LiveSa>> epochs = new HashMap<>();
 
+  /** The epochs that have read a frame. */
+  private final Set<LiveSa> served = new HashSet<>();
+
   private long revision = -1;
 
   public ArchiveReader(LinkDefinition link, Store store, Token token) {
@@ -82,11 +87,12 @@ public final class ArchiveReader implements AutoCloseable {
   private Job search(Frame frame, int spi) throws BadFrame {
     List<LiveSa> history = epochs.computeIfAbsent(spi, this::load);
     Job best = null;
-    for (LiveSa sa : likeliestFirst(history, frame)) {
+    for (LiveSa sa : candidates(history, frame)) {
       Job job = tryEpoch(frame, sa);
       if (job.passed()) {
         history.remove(sa);
         history.add(0, sa);
+        served.add(sa);
         job.markArchived();
         return job;
       }
@@ -100,36 +106,90 @@ public final class ArchiveReader implements AutoCloseable {
     return best;
   }
 
-  /**
-   * Without a MAC any key seems to work, so such epochs come last, and go by their range of IVs.
-   */
-  private static List<LiveSa> likeliestFirst(List<LiveSa> history, Frame frame) {
-    ToIntFunction<LiveSa> doubt =
-        sa -> sa.parameters.algorithm().authenticates() ? 0 : usedTheIv(sa, frame) ? 1 : 2;
-    return history.stream()
-        .filter(sa -> sa.stored.covers(frame.header().channel()))
-        .sorted(Comparator.comparingInt(doubt))
-        .toList();
+  /** The epochs to try. Without a MAC any key seems to work, so just one such epoch comes last. */
+  private List<LiveSa> candidates(List<LiveSa> history, Frame frame) {
+    List<LiveSa> candidates = new ArrayList<>();
+    List<LiveSa> unproven = new ArrayList<>();
+    for (LiveSa sa : history) {
+      if (sa.stored.covers(frame.header().channel())) {
+        (sa.parameters.algorithm().authenticates() ? candidates : unproven).add(sa);
+      }
+    }
+    candidates.addAll(unproven.size() < 2 ? unproven : List.of(byIv(unproven, frame)));
+    return candidates;
   }
 
-  private static boolean usedTheIv(LiveSa sa, Frame frame) {
+  /** The epoch that used the frame's IV, else the newest. If several keys did, none is guessed. */
+  private LiveSa byIv(List<LiveSa> unproven, Frame frame) {
+    List<LiveSa> users =
+        unproven.stream().filter(sa -> usedTheIv(sa, frame, sa.stored.first())).toList();
+    if (users.isEmpty()) {
+      return Collections.max(unproven, Comparator.comparingLong(sa -> sa.stored.epoch()));
+    }
+    LiveSa last = unproven.get(0);
+    if (served.contains(last)) {
+      // A recording goes on in its epoch, and from that one's end into the next.
+      for (LiveSa sa : users) {
+        if (sa == last ? followsOn(sa, frame) : takesOver(sa, last)) {
+          return sa;
+        }
+      }
+    }
+    if (users.stream().map(ArchiveReader::keyValues).distinct().count() == 1) {
+      return users.get(0);
+    }
+    LiveSa neither = new LiveSa(last.stored, link.format(), Duration.ZERO);
+    neither.disable(
+        "has used this IV under several keys, and has no MAC to tell them apart; read the recording"
+            + " at a station that has only the right key");
+    return neither;
+  }
+
+  private boolean followsOn(LiveSa sa, Frame frame) {
+    return usedTheIv(sa, frame, sa.next.add(BigInteger.ONE));
+  }
+
+  private static boolean takesOver(LiveSa sa, LiveSa last) {
+    BigInteger end = last.stored.next();
+    return last.next.add(BigInteger.ONE).equals(end) && sa.stored.first().equals(end);
+  }
+
+  private static List<Optional<String>> keyValues(LiveSa sa) {
+    return sa.stored.keys().stream().map(key -> Optional.ofNullable(key.fingerprint())).toList();
+  }
+
+  /** Whether the epoch used a counter, from {@code from} on, that ends as the frame's IV does. */
+  private boolean usedTheIv(LiveSa sa, Frame frame, BigInteger from) {
     int length = sa.parameters.ivLength();
     if (frame.bodyLength() < SaParameters.SPI_LENGTH + length) {
       return false;
     }
     BigInteger sent =
         Counters.read(frame.octets(), frame.header().length() + SaParameters.SPI_LENGTH, length);
-    return Counters.atOrAbove(sa.stored.first(), sent, length).compareTo(sa.stored.next()) < 0;
+    return Counters.atOrAbove(from, sent, length).compareTo(end(sa)) < 0;
+  }
+
+  /** Where the epoch's counter stands now, since a live link moves it without a new revision. */
+  private BigInteger end(LiveSa sa) {
+    return store
+        .read(tx -> SaTable.find(tx, link.name(), sa.stored.spi()))
+        .filter(current -> current.epoch() == sa.stored.epoch())
+        .orElse(sa.stored)
+        .next();
   }
 
   private Job tryEpoch(Frame frame, LiveSa sa) {
-    Job job = attempt(frame, sa, sa.next);
-    if (sa.parameters.infersCounter()) {
+    // Without a MAC the nearest counter is taken, and none lies before the epoch's first.
+    BigInteger least =
+        sa.parameters.algorithm().authenticates()
+            ? BigInteger.ZERO
+            : sa.stored.first().add(Counters.span(sa.parameters.ivLength()).shiftRight(1));
+    Job job = attempt(frame, sa, sa.next.max(least));
+    if (sa.parameters.infersCounter() && job.status() == Status.BAD_MAC) {
+      BigInteger end = end(sa);
       BigInteger from = sa.stored.first();
       for (int wraps = 0;
-          job.status() == Status.BAD_MAC
-              && wraps < MOST_WRAPS
-              && from.compareTo(sa.stored.next()) <= 0;
+          job.status() == Status.BAD_MAC && wraps < MOST_WRAPS && from.compareTo(end) <= 0;
           wraps++) {
         job = attempt(frame, sa, from);
         from = from.add(Counters.span(sa.parameters.ivLength()));
@@ -201,6 +261,7 @@ public final class ArchiveReader implements AutoCloseable {
   @Override
   public synchronized void close() {
     epochs.clear();
+    served.clear();
     keys.close();
   }
 }

@@ -30,6 +30,12 @@ final class Job implements Result {
   @Nullable Work work;
   boolean replayChecked;
 
+  /** Whether the token has been asked to protect it, so that its IV counts as used. */
+  boolean tried;
+
+  /** Whether the sink has been given it. */
+  boolean released;
+
   /** How far before the frame's end its OCF starts; 0 if it has none. */
   int ocfFromEnd;
 

@@ -82,10 +82,10 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
 
   /** Secures or checks frames in order. After a fault, those that reached the sink stand. */
   public void run(List<byte[]> frames, boolean partial, ResultSink sink) {
+    List<Job> pending = new ArrayList<>();
     enter();
     try {
       store.requireCurrent();
-      List<Job> pending = new ArrayList<>();
       for (byte[] frame : frames) {
         if (tidyWanted || view.isOutdated()) {
           drain(pending, sink);
@@ -98,6 +98,9 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
       }
       drain(pending, sink);
       sink.flush();
+    } catch (RuntimeException e) {
+      abandon(pending);
+      throw e;
     } finally {
       lock.unlock();
     }
@@ -111,6 +114,9 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
   /** Takes the pending jobs through the token and into the sink, in order, and empties the list. */
   abstract void drain(List<Job> pending, ResultSink sink);
 
+  /** Accounts for the jobs that a fault has left pending. */
+  void abandon(List<Job> pending) {}
+
   /**
    * Makes a reservation durable, in the transaction that chooses it.
    *
@@ -119,10 +125,17 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
    *     reserved
    */
   final boolean reserve(LiveSa sa, Function<Transaction, BigInteger> choose) {
+    // A commit that fails may still have reached the disk.
+    boolean unconfirmed = sa.unconfirmed;
+    sa.unconfirmed = true;
+    ahead.add(sa);
     Optional<BigInteger> granted =
         store.write(
             tx -> {
               ownership.confirm(tx);
+              if (unconfirmed) {
+                SaTable.restoreCounter(tx, sa.stored.epoch(), sa.reserved);
+              }
               if (tx.revision() != view.revision()) {
                 return Optional.empty();
               }
@@ -137,13 +150,13 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
               }
               return Optional.of(to);
             });
+    sa.unconfirmed = false;
     if (granted.isEmpty()) {
       view.reload();
       return false;
     }
     sa.reserved = granted.get();
     sa.pace.granted(System.nanoTime());
-    ahead.add(sa);
     return true;
   }
 
@@ -209,18 +222,24 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
   }
 
   private void giveBack(Predicate<LiveSa> chosen) {
-    ahead.removeIf(sa -> sa.next.equals(sa.reserved));
+    ahead.removeIf(sa -> sa.next.equals(sa.reserved) && !sa.unconfirmed);
     List<LiveSa> due = ahead.stream().filter(chosen).toList();
-    if (!due.isEmpty()) {
-      store.write(
-          tx -> {
-            ownership.confirm(tx);
-            // An epoch that was closed meanwhile keeps its reservation, which only wastes counters.
-            due.forEach(sa -> SaTable.moveCounter(tx, sa.stored.epoch(), sa.reserved, sa.next));
-            return due;
-          });
-      due.forEach(sa -> sa.reserved = sa.next);
+    if (due.isEmpty()) {
+      return;
     }
+    // They are given up here first, since a commit that fails may still have reached the disk.
+    for (LiveSa sa : due) {
+      sa.reserved = sa.next;
+      sa.unconfirmed = true;
+    }
+    store.write(
+        tx -> {
+          ownership.confirm(tx);
+          // An epoch that was closed meanwhile keeps its reservation, which only wastes counters.
+          due.forEach(sa -> SaTable.restoreCounter(tx, sa.stored.epoch(), sa.reserved));
+          return due;
+        });
+    due.forEach(sa -> sa.unconfirmed = false);
   }
 
   private void enter() {

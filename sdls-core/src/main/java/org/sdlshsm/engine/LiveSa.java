@@ -30,6 +30,15 @@ final class LiveSa {
   /** What the store holds in place of {@link #next}: never lower. A crash resumes from here. */
   BigInteger reserved;
 
+  /** Whether a commit has failed, so that the store may hold more than {@link #reserved}. */
+  boolean unconfirmed;
+
+  /** The counters that were spent on frames that never left, since one last did. */
+  long lost;
+
+  /** How many calls have lost them. */
+  int losses;
+
   /** {@link #next} when the link last looked for idle SAs. */
   BigInteger nextAtLastLook;
 
@@ -89,6 +98,11 @@ final class LiveSa {
       masks.put(header.length(), mask);
     }
     return mask;
+  }
+
+  /** The most that a sender may lose at once. */
+  BigInteger halfWindow() {
+    return window.shiftRight(1).max(BigInteger.ONE);
   }
 
   /** The whole IV of the frame with this counter. */

@@ -55,5 +55,6 @@ final class Pace {
   /** Starts again from one at a time. */
   void reset() {
     frames = 0;
+    streak = 0;
   }
 }

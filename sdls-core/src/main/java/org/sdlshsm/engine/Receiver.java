@@ -7,11 +7,10 @@ import java.time.Duration;
 import java.util.List;
 import org.sdlshsm.api.ResultSink;
 import org.sdlshsm.api.Status;
-import org.sdlshsm.api.StoreException;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Frame;
-import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.sa.Associations;
 import org.sdlshsm.sa.Counters;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.store.Store;
@@ -19,7 +18,10 @@ import org.sdlshsm.store.Store;
 /** ProcessSecurity (355.0-B-2 4.2.4) on a live link. */
 final class Receiver extends LinkEngine {
   /** What a crash may refuse unseen, with room left under 0.2 s for a change of rate. */
-  private static final Duration HORIZON = Duration.ofMillis(100);
+  static final Duration HORIZON = Duration.ofMillis(100);
+
+  /** Without a MAC, an IV further ahead than this is taken for noise, and is not recorded. */
+  private static final BigInteger LONGEST_UNPROVEN_STEP = BigInteger.ONE.shiftLeft(32);
 
   Receiver(LinkDefinition link, Store store, Token token, Workers workers, LinkObserver observer) {
     super(link, store, token, workers, observer, HORIZON);
@@ -52,7 +54,7 @@ final class Receiver extends LinkEngine {
         observer.received(job);
         sink.accept(job);
       }
-    } catch (TokenException | StoreException e) {
+    } catch (RuntimeException e) {
       sink.flush();
       throw e;
     }
@@ -70,23 +72,35 @@ final class Receiver extends LinkEngine {
     }
     LiveSa sa = requireNonNull(job.sa);
     BigInteger counter = job.counter;
+    if (view.isOutdated()) {
+      view.reload();
+    }
     if (!view.isUsable(sa) || (counter != null && isMisjudged(job, sa, counter))) {
       return false;
     }
-    boolean authentic = sa.parameters.algorithm().authenticates();
-    if (counter == null || !job.passed() || !(authentic || sa.parameters.infersCounter())) {
+    if (counter == null || !job.passed()) {
       return true;
     }
     try {
-      if (authentic) {
-        Opener.requireInWindow(sa, counter);
+      if (!sa.parameters.algorithm().authenticates()) {
+        return !isWorthRecording(sa, counter) || advance(sa, counter, sink);
       }
+      Opener.requireInWindow(sa, counter);
+      job.replayChecked = advance(sa, counter, sink);
+      return job.replayChecked;
     } catch (BadFrame e) {
       job.reject(e);
       return true;
     }
-    job.replayChecked = authentic;
-    return advance(sa, counter, sink);
+  }
+
+  /**
+   * Without a MAC the counter guards nothing. It completes short IVs, and tells archives the key.
+   */
+  private static boolean isWorthRecording(LiveSa sa, BigInteger counter) {
+    return sa.parameters.infersCounter()
+        || (sa.parameters.algorithm().encrypts()
+            && counter.subtract(sa.next).compareTo(LONGEST_UNPROVEN_STEP) <= 0);
   }
 
   /** Whether the frames ahead of this one have changed what its shortened IV stands for. */
@@ -96,7 +110,7 @@ final class Receiver extends LinkEngine {
         && !Opener.infer(counter, sa.parameters, sa.next).equals(counter);
   }
 
-  private boolean advance(LiveSa sa, BigInteger counter, ResultSink sink) {
+  private boolean advance(LiveSa sa, BigInteger counter, ResultSink sink) throws BadFrame {
     if (counter.compareTo(sa.reserved) >= 0) {
       // With no frame left in any buffer, a crash refuses only the new block unseen.
       sink.flush();
@@ -106,9 +120,23 @@ final class Receiver extends LinkEngine {
               .shiftRight(2)
               .max(BigInteger.ONE)
               .min(BigInteger.valueOf(sa.pace.nextBlock(System.nanoTime())));
+      BigInteger end = counter.add(block).min(Counters.span(sa.parameters.counterLength()));
+      // Another link may hold the same key and SPI, under another Key ID or an earlier name.
       if (!reserve(
-          sa, tx -> counter.add(block).min(Counters.span(sa.parameters.counterLength())))) {
+          sa,
+          tx ->
+              counter.compareTo(Associations.floorOfOthers(tx, sa.stored)) < 0
+                  ? sa.reserved
+                  : end)) {
         return false;
+      }
+      if (counter.compareTo(sa.reserved) >= 0) {
+        throw new BadFrame(
+            Status.REPLAY,
+            "its counter is "
+                + sa.stored.hex(counter)
+                + ", and another link has accepted as much under the same key and SPI; receive"
+                + " these frames on one link");
       }
     }
     sa.next = sa.next.max(counter.add(BigInteger.ONE));

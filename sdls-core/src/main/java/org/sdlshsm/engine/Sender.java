@@ -5,8 +5,10 @@ import static java.util.Objects.requireNonNull;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
 import org.sdlshsm.api.ResultSink;
 import org.sdlshsm.api.Status;
@@ -24,6 +26,7 @@ import org.sdlshsm.sa.SaDefinition;
 import org.sdlshsm.sa.SaState;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
+import org.sdlshsm.sa.Window;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 import org.slf4j.Logger;
@@ -33,6 +36,10 @@ import org.slf4j.LoggerFactory;
 final class Sender extends LinkEngine {
   private static final Duration HORIZON = Duration.ofMillis(500);
   private static final BigInteger LONGEST_WARNING = BigInteger.ONE.shiftLeft(32);
+
+  /** Stands in for half of a window that is not known. */
+  private static final BigInteger MOST_LOST_BLIND = BigInteger.valueOf(4);
+
   private static final Logger LOG = LoggerFactory.getLogger(Sender.class);
 
   Sender(LinkDefinition link, Store store, Token token, Workers workers, LinkObserver observer) {
@@ -62,6 +69,8 @@ final class Sender extends LinkEngine {
     byte[] mask = sa.mask(plain.header());
     SecuredLayout layout = SecuredLayout.of(plain, sa.parameters);
     if (!sa.rehearsed) {
+      drain(pending, sink);
+      requireWindowLeft(sa);
       transform.rehearse(token);
       sa.rehearsed = true;
     }
@@ -90,10 +99,26 @@ final class Sender extends LinkEngine {
     job.work = new Job.Work(secured, transform, mask, iv, layout.data());
   }
 
+  /**
+   * Stops an SA whose frames keep failing where the rehearsal does not, while its peer can still
+   * follow.
+   */
+  private static void requireWindowLeft(LiveSa sa) {
+    BigInteger most = sa.stored.window().equals(Window.UNKNOWN) ? MOST_LOST_BLIND : sa.halfWindow();
+    if (sa.losses > 1 && BigInteger.valueOf(sa.lost).compareTo(most) >= 0) {
+      throw new TokenException(
+          sa.stored
+              + " has stopped: faults have cost it "
+              + sa.lost
+              + " counters in a row, and more could outrun the peer's window; mend the token, then"
+              + " open the station again");
+    }
+  }
+
   /** Reserves unused counters: as many as the pace asks, and at most half the peer's window. */
   private boolean reserveBlock(LiveSa sa) throws BadFrame {
-    BigInteger half = sa.window.shiftRight(1).max(BigInteger.ONE);
-    BigInteger block = half.min(BigInteger.valueOf(sa.pace.nextBlock(System.nanoTime())));
+    BigInteger block =
+        sa.halfWindow().min(BigInteger.valueOf(sa.pace.nextBlock(System.nanoTime())));
     IvLedger.Room[] found = new IvLedger.Room[1];
     boolean current =
         reserve(
@@ -164,24 +189,53 @@ final class Sender extends LinkEngine {
   void drain(List<Job> pending, ResultSink sink) {
     try {
       workers.run(pending, Sender::protect);
-    } catch (TokenException e) {
-      // These counters are spent. Retries must not spend more, or they would outrun the window.
-      for (Job job : pending) {
-        if (job.sa != null) {
-          job.sa.rehearsed = false;
-          job.sa.pace.reset();
-        }
-      }
-      pending.stream().takeWhile(Job::isDone).forEach(sink::accept);
+    } catch (RuntimeException e) {
+      pending.stream().takeWhile(Job::isDone).forEach(job -> release(job, sink));
       sink.flush();
       throw e;
     }
-    pending.forEach(sink::accept);
+    pending.forEach(job -> release(job, sink));
     pending.clear();
+  }
+
+  private static void release(Job job, ResultSink sink) {
+    job.released = true;
+    if (job.sa != null && job.counter != null) {
+      job.sa.lost = 0;
+      job.sa.losses = 0;
+    }
+    sink.accept(job);
+  }
+
+  /**
+   * Takes back the counters of frames that never left, but for IVs that the token has seen. A retry
+   * then rehearses first, so that it spends no more while the fault lasts.
+   */
+  @Override
+  void abandon(List<Job> pending) {
+    Set<LiveSa> losers = new HashSet<>();
+    for (int index = pending.size() - 1; index >= 0; index--) {
+      Job job = pending.get(index);
+      LiveSa sa = job.sa;
+      if (job.released || sa == null || job.counter == null) {
+        continue;
+      }
+      boolean spent = job.tried && sa.parameters.algorithm().usesIv();
+      if (!spent && sa.next.equals(job.counter.add(BigInteger.ONE))) {
+        sa.next = job.counter;
+      } else {
+        sa.lost++;
+        losers.add(sa);
+      }
+      sa.rehearsed = false;
+      sa.pace.reset();
+    }
+    losers.forEach(sa -> sa.losses++);
   }
 
   private static void protect(Session session, Job job) {
     Job.Work work = requireNonNull(job.work);
+    job.tried = true;
     work.transform().protect(session, work.frame().octets(), work.mask(), work.iv(), work.data());
     job.pass(Status.ACCEPTED, work.frame().finish(), work.dataOffset(), work.data());
   }

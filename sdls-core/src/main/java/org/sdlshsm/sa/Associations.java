@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.frame.FrameFormat;
@@ -33,6 +34,18 @@ public final class Associations {
   public static SecurityAssociation put(Transaction tx, SecurityAssociation changed) {
     SecurityAssociation sa = bind(tx, changed);
     return open(tx, sa.at(sa.position().at(sa.next().max(floor(tx, sa)))));
+  }
+
+  /**
+   * As {@link #put}, for an SA that the file has just named. The ledger does not see a sender
+   * without an IV, which under a new link name would start again and have every frame refused as a
+   * replay.
+   */
+  static SecurityAssociation putNew(Transaction tx, SecurityAssociation created) {
+    SecurityAssociation sa = bind(tx, created);
+    BigInteger past =
+        sa.parameters().algorithm().usesIv() ? BigInteger.ZERO : reached(tx, sa, twin -> true);
+    return put(tx, sa.at(sa.position().at(sa.next().max(past))));
   }
 
   /** As {@link #put}, but refuses a position that would repeat an IV or accept a frame again. */
@@ -146,15 +159,28 @@ public final class Associations {
                     .orElse(false));
   }
 
+  /**
+   * The lowest counter that a receiver may accept for all that other epochs, of any link, have
+   * accepted under its key and SPI. Valid only inside {@code tx}.
+   */
+  public static BigInteger floorOfOthers(Transaction tx, SecurityAssociation sa) {
+    return reached(tx, sa, twin -> twin.epoch() != sa.epoch());
+  }
+
   /** The lowest counter that no delivered frame under this key and SPI has reached. */
   private static BigInteger floor(Transaction tx, SecurityAssociation sa) {
+    return sa.sends() ? BigInteger.ZERO : reached(tx, sa, twin -> true);
+  }
+
+  private static BigInteger reached(
+      Transaction tx, SecurityAssociation sa, Predicate<SecurityAssociation> counted) {
     String fingerprint =
         sa.keys().isEmpty() ? null : sa.keys().get(sa.keys().size() - 1).fingerprint();
-    if (sa.sends() || fingerprint == null || !sa.parameters().algorithm().authenticates()) {
+    if (fingerprint == null || !sa.parameters().algorithm().authenticates()) {
       return BigInteger.ZERO;
     }
-    return SaTable.receivers(tx, sa.link().scid(), sa.spi(), fingerprint).stream()
-        .filter(SecurityAssociation::wasUsed)
+    return SaTable.twins(tx, sa, fingerprint).stream()
+        .filter(counted.and(SecurityAssociation::wasUsed))
         .map(SecurityAssociation::next)
         .reduce(BigInteger.ZERO, BigInteger::max);
   }

@@ -27,9 +27,16 @@ public final class Preloader {
   private final LinkDefinition link;
   private final Map<Integer, Map<String, String>> preloaded = new TreeMap<>();
 
+  /** The SAs that were stored under another scid, by which their accepted frames are looked up. */
+  private final List<SecurityAssociation> moved;
+
   public Preloader(Transaction tx, LinkDefinition link) {
     this.tx = tx;
     this.link = link;
+    this.moved =
+        SaTable.of(tx, link.name()).stream()
+            .filter(sa -> sa.link().direction() == link.direction() && !sa.link().equals(link.id()))
+            .toList();
     tx.list(
             "SELECT spi, fields FROM preload WHERE link = ?",
             row -> Map.entry(row.integer("spi"), decode(row.text("fields"))),
@@ -38,11 +45,16 @@ public final class Preloader {
   }
 
   public boolean hasNew() {
-    return link.associations().stream().anyMatch(sa -> !preloaded.containsKey(sa.spi()));
+    return !moved.isEmpty()
+        || link.associations().stream().anyMatch(sa -> !preloaded.containsKey(sa.spi()));
   }
 
   /** Stores the SAs that the store has not seen, and returns warnings about them. */
   public List<String> loadNew() {
+    for (SecurityAssociation before : moved) {
+      SaTable.find(tx, link.name(), before.spi())
+          .ifPresent(sa -> Associations.put(tx, sa.of(link.id())));
+    }
     List<String> warnings = new ArrayList<>();
     for (SaDefinition definition : link.associations()) {
       if (!preloaded.containsKey(definition.spi())) {
@@ -53,7 +65,7 @@ public final class Preloader {
                   + definition.spi()
                   + " was created by a directive; use another, or remove it from the file");
         }
-        SecurityAssociation sa = Associations.put(tx, definition.create(link.id()));
+        SecurityAssociation sa = Associations.putNew(tx, definition.create(link.id()));
         if (!sa.next().equals(definition.start().next())) {
           warnings.add(
               definition.place()
@@ -61,7 +73,7 @@ public final class Preloader {
                   + sa
                   + " starts at "
                   + sa.hex(sa.next())
-                  + ", since earlier frames were accepted under its key and SPI");
+                  + ", since earlier frames have used its key and SPI");
         }
         remember(definition);
       }

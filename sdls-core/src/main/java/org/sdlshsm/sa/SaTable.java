@@ -50,16 +50,16 @@ public final class SaTable {
     return tx.list(SELECT + "key_print = ?", SaTable::read, fingerprint);
   }
 
-  /** Every receiving epoch, of any link, that could have accepted a frame meant for this SA. */
-  static List<SecurityAssociation> receivers(
-      Transaction tx, int scid, int spi, String fingerprint) {
+  /** Every epoch, of any link, whose frames could pass for this SA's under this MAC key. */
+  static List<SecurityAssociation> twins(
+      Transaction tx, SecurityAssociation sa, String fingerprint) {
     return tx.list(
         SELECT
             + "spi = ? AND scid = ? AND direction = ? AND COALESCE(mac_key_print, key_print) = ?",
         SaTable::read,
-        spi,
-        scid,
-        Direction.RECEIVE,
+        sa.spi(),
+        sa.link().scid(),
+        sa.link().direction(),
         fingerprint);
   }
 
@@ -72,6 +72,11 @@ public final class SaTable {
             epoch,
             from)
         == 1;
+  }
+
+  /** Puts a current epoch's counter at {@code to}, wherever it is. Only for the link's owner. */
+  public static void restoreCounter(Transaction tx, long epoch, BigInteger to) {
+    tx.update("UPDATE sa SET next_counter = ? WHERE epoch = ? AND is_current = 1", to, epoch);
   }
 
   /** Closes an SPI's current epoch, which deletes the SA unless another follows. */

@@ -142,6 +142,22 @@ public record SecurityAssociation(
         lastTransition);
   }
 
+  SecurityAssociation of(LinkId to) {
+    return new SecurityAssociation(
+        epoch,
+        to,
+        spi,
+        parameters,
+        state,
+        keys,
+        channels,
+        window,
+        first,
+        position,
+        inDoubt,
+        lastTransition);
+  }
+
   SecurityAssociation bound(List<KeyBinding> to, boolean doubt) {
     return new SecurityAssociation(
         epoch,
