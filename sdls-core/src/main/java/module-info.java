@@ -19,6 +19,15 @@ module org.sdlshsm {
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator;
+  exports org.sdlshsm.ep to
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+  exports org.sdlshsm.ep.otar to
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
+  exports org.sdlshsm.ep.pdu to
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
   exports org.sdlshsm.frame to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,

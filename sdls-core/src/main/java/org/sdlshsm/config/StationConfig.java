@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import org.sdlshsm.api.ConfigurationException;
+import org.sdlshsm.ep.EpSettings;
 import org.sdlshsm.hsm.token.TokenSettings;
 import org.sdlshsm.keys.OtarPolicy;
 import org.sdlshsm.keys.Role;
@@ -23,6 +24,7 @@ public record StationConfig(
     TokenSettings token,
     Path store,
     OtarPolicy otar,
+    EpSettings ep,
     Map<String, LinkDefinition> links,
     List<String> warnings,
     Consumer<Runnable> committer) {
@@ -46,10 +48,10 @@ public record StationConfig(
   }
 
   public StationConfig with(TokenSettings changed) {
-    return new StationConfig(role, changed, store, otar, links, warnings, committer);
+    return new StationConfig(role, changed, store, otar, ep, links, warnings, committer);
   }
 
   public StationConfig withCommitter(Consumer<Runnable> changed) {
-    return new StationConfig(role, token, store, otar, links, warnings, changed);
+    return new StationConfig(role, token, store, otar, ep, links, warnings, changed);
   }
 }

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.ep.EpSettings;
 import org.sdlshsm.hsm.token.PinSource;
 import org.sdlshsm.hsm.token.TokenSettings;
 import org.sdlshsm.hsm.token.TokenUri;
@@ -19,7 +20,8 @@ import org.sdlshsm.sa.LinkDefinition;
  * Reads a station's configuration. Every fault is a {@link ConfigurationException} with its place.
  */
 public final class StationFile {
-  private static final List<String> FIELDS = List.of("role", "token", "store", "otar", "links");
+  private static final List<String> FIELDS =
+      List.of("role", "token", "store", "otar", "ep", "links");
   private static final List<String> TOKEN_FIELDS =
       List.of("uri", "init-args", "softhsm-conf", "sessions");
   private static final List<String> OTAR_FIELDS = List.of("profile", "allow-host-transit");
@@ -68,7 +70,12 @@ public final class StationFile {
             .optional("links")
             .map(setting -> LinkReader.readAll(setting, warnings))
             .orElse(Map.of());
-    return new StationConfig(role, token, store, otar, links, warnings, Runnable::run);
+    EpSettings ep =
+        fields
+            .optional("ep")
+            .map(setting -> EpReader.read(setting, role, links))
+            .orElse(EpSettings.USUAL);
+    return new StationConfig(role, token, store, otar, ep, links, warnings, Runnable::run);
   }
 
   private TokenSettings token(Fields fields) {

@@ -7,13 +7,14 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
 import java.util.function.Supplier;
-import org.sdlshsm.api.Result;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.engine.ArchiveReader;
 import org.sdlshsm.engine.Inspector;
 import org.sdlshsm.engine.LinkEngine;
-import org.sdlshsm.engine.LinkObserver;
 import org.sdlshsm.engine.Workers;
+import org.sdlshsm.ep.EpContext;
+import org.sdlshsm.ep.ManagedLinks;
+import org.sdlshsm.ep.SecurityMonitor;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.KeyRing;
 import org.sdlshsm.keys.Recovery;
@@ -30,7 +31,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** An open station: its token, store, key ring and links. Thread-safe. */
-public final class Site implements AutoCloseable {
+public final class Site implements AutoCloseable, EpContext.Engines {
   private static final int MOST_WARNINGS = 20;
   private static final Logger LOG = LoggerFactory.getLogger(Site.class);
 
@@ -40,6 +41,8 @@ public final class Site implements AutoCloseable {
   private final GenerationMark mark;
   private final KeyRing keys;
   private final Workers workers;
+  private final ManagedLinks managed;
+  private final SecurityMonitor monitor;
   private final Housekeeper housekeeper = new Housekeeper();
   private final Map<String, LinkEngine> engines = new ConcurrentHashMap<>();
   private final Map<String, ArchiveReader> archives = new ConcurrentHashMap<>();
@@ -53,6 +56,8 @@ public final class Site implements AutoCloseable {
     this.mark = new GenerationMark(store, token);
     this.keys = new KeyRing(store, token, config.role(), config.otar());
     this.workers = new Workers(token);
+    this.managed = new ManagedLinks(config.role(), config.links(), config.ep().links());
+    this.monitor = new SecurityMonitor(config.role(), config.ep(), managed, store);
   }
 
   /** Opens the token and the store. A stale store opens too, but only for reading and recovery. */
@@ -77,6 +82,7 @@ public final class Site implements AutoCloseable {
     mark.advance();
     keys.finishInterruptedChange();
     housekeeper.every(GenerationMark.PERIOD, "advance the generation mark", mark::advanceIfWritten);
+    housekeeper.every(SecurityMonitor.PERIOD, "write the security log", monitor::flush);
     housekeeper.every(
         Store.LEASE,
         "give back unused counters",
@@ -133,25 +139,11 @@ public final class Site implements AutoCloseable {
   }
 
   /** The link's engine. This process owns the link from now until it closes the station. */
+  @Override
   public synchronized LinkEngine link(String name) {
     LinkDefinition link = definition(name);
     return engines.computeIfAbsent(
-        name,
-        unused ->
-            LinkEngine.open(
-                link,
-                store,
-                token,
-                workers,
-                new LinkObserver() {
-                  @Override
-                  public void received(Result result) {}
-
-                  @Override
-                  public int ocfToSend(int virtualChannel, int given) {
-                    return given;
-                  }
-                }));
+        name, unused -> LinkEngine.open(link, store, token, workers, monitor.observer(link)));
   }
 
   public synchronized ArchiveReader archive(String name) {
@@ -183,6 +175,7 @@ public final class Site implements AutoCloseable {
    * Changes a link's SAs, all or nothing. If another process runs the link, it follows within the
    * lease, and what it had reserved of a changed SA is lost as in a crash.
    */
+  @Override
   public <T> T changeAssociations(String link, Function<Transaction, T> change) {
     Supplier<T> work =
         () ->
@@ -192,6 +185,11 @@ public final class Site implements AutoCloseable {
                   Associations.requireSoleSenders(tx, link);
                   return result;
                 });
+    return paused(link, work);
+  }
+
+  @Override
+  public <T> T paused(String link, Supplier<T> work) {
     LinkEngine engine = engines.get(link);
     return engine == null ? work.get() : engine.paused(work);
   }
@@ -213,6 +211,13 @@ public final class Site implements AutoCloseable {
     return changeAssociations(link, tx -> new Preloader(tx, definition).sync(chosen));
   }
 
+  /** What an {@link Initiator} or a {@link Recipient} works on. */
+  public EpContext ep() {
+    preload();
+    return new EpContext(
+        config.role(), config.ep(), config.otar(), managed, store, token, keys, monitor, this);
+  }
+
   /** Takes back a stale store. Each keyed SA then waits for {@link #setCounter}. */
   public Recovery.Report recover() {
     return Recovery.run(store, token, mark);
@@ -231,7 +236,9 @@ public final class Site implements AutoCloseable {
     steps.add(housekeeper::close);
     engines.values().forEach(engine -> steps.add(engine::close));
     archives.values().forEach(archive -> steps.add(archive::close));
-    steps.addAll(List.of(workers::close, mark::advanceIfWritten, store::close, token::close));
+    steps.addAll(
+        List.of(
+            workers::close, monitor::flush, mark::advanceIfWritten, store::close, token::close));
     RuntimeException first = null;
     for (Runnable step : steps) {
       try {

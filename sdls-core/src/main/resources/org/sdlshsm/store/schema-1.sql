@@ -85,3 +85,34 @@ CREATE TABLE preload (
   fields TEXT NOT NULL,
   PRIMARY KEY (link, spi)
 );
+
+-- The last key-wrap OTAR counter under each master key.
+CREATE TABLE otar_counter (fingerprint TEXT PRIMARY KEY, last_counter TEXT NOT NULL);
+
+-- The Initiator's directives, and what it has yet to hear of each.
+CREATE TABLE directive (
+  number BIGINT PRIMARY KEY,
+  issued BIGINT NOT NULL,
+  pdu TEXT NOT NULL,
+  summary TEXT NOT NULL
+);
+CREATE TABLE awaited (
+  directive BIGINT NOT NULL,
+  subject TEXT NOT NULL,
+  PRIMARY KEY (directive, subject)
+);
+CREATE INDEX awaited_by_subject ON awaited (subject);
+
+CREATE TABLE security_log (
+  id BIGINT PRIMARY KEY,
+  kind TEXT NOT NULL,
+  time BIGINT NOT NULL,
+  count BIGINT NOT NULL,
+  code INTEGER NOT NULL,
+  subject INTEGER NOT NULL,
+  detail TEXT NOT NULL
+);
+
+-- One row: the Frame Security Report, at first c0000000.
+CREATE TABLE security_report (word BIGINT NOT NULL);
+INSERT INTO security_report VALUES (3221225472);

@@ -1,0 +1,266 @@
+package org.sdlshsm.ep;
+
+import static java.util.Objects.requireNonNull;
+
+import java.math.BigInteger;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.api.RejectedException;
+import org.sdlshsm.ep.pdu.Command;
+import org.sdlshsm.ep.pdu.Group;
+import org.sdlshsm.ep.pdu.LogEvent;
+import org.sdlshsm.ep.pdu.Pdu;
+import org.sdlshsm.ep.pdu.Procedure;
+import org.sdlshsm.ep.pdu.Reply;
+import org.sdlshsm.ep.pdu.SaCommand;
+import org.sdlshsm.frame.InvalidField;
+import org.sdlshsm.keys.Role;
+import org.sdlshsm.sa.Associations;
+import org.sdlshsm.sa.SaParameters;
+import org.sdlshsm.sa.SecurityAssociation;
+import org.sdlshsm.store.Transaction;
+
+/** The ground's end. It changes its own state first and keeps the directive, in one transaction. */
+public final class Initiator {
+  /** Annex D and the rationale book differ on each list's limit; the smaller is sent. */
+  private static final int MOST_KEYS = 16;
+
+  private static final int MOST_CHALLENGES = 21;
+
+  /** Recipients that count their Key Verification IVs from 1 stay below this. */
+  private static final BigInteger FIRST_IV = BigInteger.ONE.shiftLeft(32);
+
+  private final EpContext ep;
+
+  public Initiator(EpContext ep) {
+    ep.requireRole(Role.INITIATOR);
+    this.ep = ep;
+  }
+
+  /**
+   * Generates session keys and protects them under a master key. {@code counter} overrides {@code
+   * key-wrap}'s.
+   */
+  public Outbox.Directive otar(int masterId, List<Integer> ids, @Nullable BigInteger counter) {
+    requireAtMost(ids, MOST_KEYS, Procedure.OTAR);
+    Guard guard = guard();
+    AtomicReference<Outbox.Directive> kept = new AtomicReference<>();
+    ep.rekeying()
+        .send(
+            masterId,
+            ids,
+            counter,
+            (tx, command, keys, summary) -> {
+              guard.requireKeysFree(tx, ids);
+              kept.set(keep(tx, command, summary, ids.stream().map(Subjects::key).toList()));
+            });
+    return requireNonNull(kept.get());
+  }
+
+  public Outbox.Directive verify(List<Integer> ids) {
+    requireAtMost(ids, MOST_CHALLENGES, Procedure.KEY_VERIFICATION);
+    ep.store().requireCurrent();
+    Command command = new Verification(ep).challenge(ids);
+    return ep.store()
+        .write(
+            tx -> {
+              ids.forEach(id -> Verification.requireVerifiable(tx, id));
+              return keep(tx, command);
+            });
+  }
+
+  /**
+   * Rekey SA for one of this station's SAs.
+   *
+   * @param arsn the last value used; null for the usual start
+   * @param iv the same, for an SA that has both a sequence number and an IV
+   */
+  public SaCommand rekey(
+      Group group,
+      int spi,
+      List<Integer> keyIds,
+      @Nullable BigInteger arsn,
+      @Nullable BigInteger iv) {
+    SecurityAssociation sa =
+        ep.store()
+            .read(tx -> Associations.require(tx, ep.links().having(tx, group, spi).name(), spi));
+    SaParameters p = sa.parameters();
+    boolean both = p.countsBySn() && p.ivLength() > 0;
+    if (keyIds.size() != p.algorithm().keyCount() || (iv != null && !both)) {
+      throw new RefusedException(
+          sa
+              + " is "
+              + p.algorithm()
+              + ", which takes "
+              + p.algorithm().keyCount()
+              + " keys and "
+              + (both ? "an IV beside its ARSN" : "no IV beside its ARSN")
+              + "; give just those");
+    }
+    BigInteger usualIv =
+        p.algorithm().usesIv() ? FIRST_IV.subtract(BigInteger.ONE) : BigInteger.ZERO;
+    SaCommand.NewKeys keys =
+        new SaCommand.NewKeys(
+            keyIds,
+            arsn != null ? arsn : p.countsBySn() ? BigInteger.ZERO : usualIv,
+            !both ? null : iv != null ? iv : usualIv);
+    return new SaCommand(Procedure.REKEY_SA, group, spi, SaCommand.Rekey.of(keys, p, ep.format()));
+  }
+
+  /** Issues any command but OTAR and Key Verification, which have their own methods. */
+  public Outbox.Directive issue(Command wanted) {
+    Command command = asDecoded(wanted);
+    AtomicReference<Outbox.Directive> kept = new AtomicReference<>();
+    Consumer<Transaction> keep = tx -> kept.set(keep(tx, command));
+    try {
+      if (command instanceof Command.KeyList keys) {
+        KeyDirectives.apply(ep, keys, guard(), keep);
+      } else if (command instanceof SaCommand sa && !sa.procedure().hasReply()) {
+        SaDirectives.apply(ep, sa, guard(), keep);
+      } else {
+        return issueRemoteOnly(command);
+      }
+    } catch (InvalidField e) {
+      throw new RefusedException(command.describe() + ": " + e.getMessage());
+    }
+    return requireNonNull(kept.get());
+  }
+
+  /** Issues a command without changing this end, to bring a Recipient that differs into line. */
+  public Outbox.Directive issueRemoteOnly(Command wanted) {
+    Command command = asDecoded(wanted);
+    return ep.store().write(tx -> keep(tx, command));
+  }
+
+  /** The command as the Recipient will read it, so that both ends act on the same thing. */
+  private Command asDecoded(Command command) {
+    if (command instanceof Command.Otar || command instanceof Command.Verify) {
+      throw new IllegalArgumentException(command.procedure() + " has its own method");
+    }
+    if (command instanceof Command.KeyList keys) {
+      requireAtMost(keys.ids(), MOST_KEYS, keys.procedure());
+    }
+    return Command.decode(command.encode(ep.format()), ep.format());
+  }
+
+  /** A kept directive, ready to be sent again. Nothing changes at this end. */
+  public Outbox.Directive resend(long number, @Nullable BigInteger counter) {
+    ep.store().requireCurrent();
+    Command command =
+        Command.decode(ep.store().read(tx -> Outbox.require(tx, number)).pdu(), ep.format());
+    Pdu pdu =
+        (command instanceof Command.Otar otar ? ep.rekeying().again(otar, counter) : command)
+            .encode(ep.format());
+    return ep.store()
+        .write(
+            tx -> {
+              if (command instanceof Command.Otar) {
+                Outbox.replacePdu(tx, number, pdu);
+              }
+              Outbox.Directive directive = Outbox.require(tx, number);
+              SecurityLog.directive(
+                  tx,
+                  LogEvent.Kind.DONE,
+                  pdu.tag(),
+                  command.subject(),
+                  "resent " + directive.summary());
+              return directive;
+            });
+  }
+
+  /** The operator's word that directives need no more confirming. */
+  public void confirm(List<Long> numbers) {
+    ep.store()
+        .write(
+            tx -> {
+              numbers.forEach(number -> Outbox.dismiss(tx, Outbox.require(tx, number).number()));
+              return numbers;
+            });
+  }
+
+  /**
+   * Issues the queries whose replies show all that can be known of the Recipient's keys and SAs.
+   */
+  public List<Outbox.Directive> askForState() {
+    return ep.store()
+        .write(
+            tx -> new Reconciler(ep, tx).queries().stream().map(query -> keep(tx, query)).toList());
+  }
+
+  /** Explains reply PDUs, checks them against this end, and confirms what they bear out. */
+  public List<Finding> read(byte[] pdus) {
+    ep.store().requireCurrent();
+    List<Finding> findings = new ArrayList<>();
+    Consumer<Runnable> orFail =
+        step -> {
+          try {
+            step.run();
+          } catch (RejectedException | RefusedException e) {
+            findings.add(Finding.failed(String.valueOf(e.getMessage())));
+          }
+        };
+    orFail.accept(
+        () -> Pdu.split(pdus).forEach(pdu -> orFail.accept(() -> findings.addAll(read(pdu)))));
+    return findings;
+  }
+
+  private List<Finding> read(Pdu pdu) {
+    Reply reply = Reply.decode(pdu, ep.format());
+    if (reply instanceof Reply.Verification verification) {
+      return verification.responses().stream().map(new Verification(ep)::check).toList();
+    }
+    Finding.Kind kind =
+        reply instanceof Reply.SelfTest test && !test.passed()
+            ? Finding.Kind.FAILED
+            : Finding.Kind.FINE;
+    List<Finding> findings =
+        new ArrayList<>(reply.describe().stream().map(line -> new Finding(kind, line)).toList());
+    Supplier<List<Finding>> compare =
+        () -> ep.store().write(tx -> new Reconciler(ep, tx).compare(pdu.procedure(), reply));
+    Optional<SecurityAssociation> counted =
+        reply instanceof Reply.Arsn arsn
+            ? ep.store().read(tx -> ep.links().find(tx, arsn.group(), arsn.spi()))
+            : Optional.empty();
+    findings.addAll(
+        counted.map(sa -> ep.engines().paused(sa.link().name(), compare)).orElseGet(compare));
+    return findings;
+  }
+
+  private Guard guard() {
+    return new Guard(
+        ep.links(),
+        ep.settings().carriage() == null
+            ? List.of()
+            : ep.store().read(tx -> new Carrier(ep).senders(tx).values().stream().toList()));
+  }
+
+  private Outbox.Directive keep(Transaction tx, Command command) {
+    return keep(tx, command, command.describe(), Subjects.of(command));
+  }
+
+  private Outbox.Directive keep(
+      Transaction tx, Command command, String summary, List<String> awaiting) {
+    Pdu pdu = command.encode(ep.format());
+    SecurityLog.directive(
+        tx, LogEvent.Kind.DONE, pdu.tag(), command.subject(), "issued " + summary);
+    return Outbox.add(tx, pdu, summary, awaiting);
+  }
+
+  private static void requireAtMost(List<Integer> ids, int most, Procedure procedure) {
+    if (ids.isEmpty() || ids.size() > most) {
+      throw new RefusedException(
+          procedure
+              + " takes 1 to "
+              + most
+              + " keys, and "
+              + ids.size()
+              + " were given; issue several");
+    }
+  }
+}

@@ -1,0 +1,142 @@
+package org.sdlshsm.ep;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.stream.IntStream;
+import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.ep.pdu.Command;
+import org.sdlshsm.ep.pdu.Reply;
+import org.sdlshsm.ep.pdu.Width;
+import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.token.SealedKey;
+import org.sdlshsm.hsm.token.Session;
+import org.sdlshsm.keys.Key;
+import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.keys.KeyTable;
+import org.sdlshsm.keys.KeyType;
+import org.sdlshsm.sa.IvLedger;
+import org.sdlshsm.store.Transaction;
+
+/**
+ * Key Verification (355.1-B-1 3.2.3.5): each key encrypts a challenge with AES-GCM, with no AAD.
+ */
+final class Verification {
+  private static final byte[] NO_AAD = new byte[0];
+
+  private final EpContext ep;
+
+  Verification(EpContext ep) {
+    this.ep = ep;
+  }
+
+  /** New challenges for these keys. */
+  Command.Verify challenge(List<Integer> ids) {
+    return new Command.Verify(
+        ids.stream()
+            .map(id -> new Command.Challenge(id, ep.token().random(ep.width(Width.CHALLENGE))))
+            .toList());
+  }
+
+  static Key requireVerifiable(Transaction tx, int id) {
+    Key key = KeyTable.require(tx, id);
+    if (key.type() != KeyType.AES) {
+      throw new RefusedException(
+          key
+              + " has type "
+              + key.type()
+              + ", and Key Verification is for AES session keys; compare check values instead");
+    }
+    if (key.state() != KeyState.ACTIVE) {
+      throw new RefusedException(
+          key + " is " + key.state() + ", and Key Verification needs it active");
+    }
+    return key;
+  }
+
+  /** The Recipient's reply. Each IV is random, and is on record as used before it is. */
+  Reply.Verification answer(Command.Verify command) {
+    List<Command.Challenge> challenges = command.challenges();
+    List<byte[]> ivs =
+        challenges.stream().map(unused -> ep.token().random(ep.width(Width.IV))).toList();
+    List<Key> keys =
+        ep.store()
+            .write(
+                tx ->
+                    IntStream.range(0, ivs.size())
+                        .mapToObj(i -> claim(tx, challenges.get(i).keyId(), ivs.get(i)))
+                        .toList());
+    List<Reply.Response> responses = new ArrayList<>();
+    int tag = ep.width(Width.MAC);
+    try (Session session = ep.token().session()) {
+      for (int i = 0; i < keys.size(); i++) {
+        byte[] challenge = challenges.get(i).octets();
+        byte[] sealed = Arrays.copyOf(challenge, challenge.length + tag);
+        session.sealGcm(open(keys.get(i)), ivs.get(i), NO_AAD, sealed, 0, challenge.length, tag);
+        responses.add(new Reply.Response(keys.get(i).id(), ivs.get(i), sealed));
+      }
+    }
+    return new Reply.Verification(responses);
+  }
+
+  private Key claim(Transaction tx, int id, byte[] iv) {
+    Key key = requireVerifiable(tx, id);
+    if (!IvLedger.claim(tx, key.fingerprint(), iv)) {
+      throw new TokenException(
+          "token '"
+              + ep.token().info().label()
+              + "' drew an IV that has been used under "
+              + key
+              + "; its random generator is broken, so stop using it");
+    }
+    return key;
+  }
+
+  /** The Initiator's check of one response against the challenges that it stored. */
+  Finding check(Reply.Response response) {
+    Key key;
+    try {
+      key = ep.store().read(tx -> requireVerifiable(tx, response.keyId()));
+    } catch (RefusedException e) {
+      return Finding.failed("key " + response.keyId() + " is NOT verified: " + e.getMessage());
+    }
+    int length = ep.width(Width.CHALLENGE);
+    byte[] opened = response.sealed().clone();
+    try (Session session = ep.token().session()) {
+      if (!session.openGcm(
+          open(key), response.iv(), NO_AAD, opened, 0, length, ep.width(Width.MAC))) {
+        return Finding.failed(
+            key
+                + " is NOT verified: the Recipient holds another key under this ID, or the reply"
+                + " was altered; deactivate it, and upload a new one");
+      }
+    }
+    return ep.store()
+        .write(
+            tx -> {
+              boolean fresh = IvLedger.claim(tx, key.fingerprint(), response.iv());
+              OptionalLong asked =
+                  Outbox.answered(tx, Subjects.challenge(key.id(), Arrays.copyOf(opened, length)));
+              if (asked.isEmpty()) {
+                return Finding.failed(
+                    key
+                        + " is NOT verified: the reply answers no open challenge, so it is old or"
+                        + " was read before; run 'sdls ep verify "
+                        + key.id()
+                        + "' again");
+              }
+              Outbox.confirm(tx, Subjects.key(key.id()), asked.getAsLong());
+              return fresh
+                  ? Finding.fine(key + " is verified")
+                  : Finding.differs(
+                      key
+                          + " is verified, but the Recipient used an IV that had been used under"
+                          + " it, which lets others forge frames; replace the key");
+            });
+  }
+
+  private SealedKey open(Key key) {
+    return ep.token().keys().open(key.label().toString());
+  }
+}
