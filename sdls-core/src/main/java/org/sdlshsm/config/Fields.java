@@ -21,15 +21,9 @@ final class Fields {
     entries.forEach(
         (name, setting) -> {
           if (!known.contains(name)) {
-            String hint =
-                name.contains(":")
-                    ? "put a space after the colon. "
-                    : nearest(name, known)
-                        .map(match -> "did you mean '" + match + "'? ")
-                        .orElse("remove it. ");
             throw setting.error(
                 "is not a known field; "
-                    + hint
+                    + hint(name, known)
                     + "The fields here are "
                     + String.join(", ", known));
           }
@@ -84,11 +78,24 @@ final class Fields {
     }
   }
 
+  private static String hint(String name, List<String> known) {
+    if (name.matches("(?is)(pin|password)(\\b|_).*")) {
+      return "the PIN comes from pin-source=file:PATH in token.uri, or from $SDLS_PIN. ";
+    }
+    if (name.contains(":")) {
+      return "put a space after the colon. ";
+    }
+    return nearest(name, known)
+        .map(match -> "did you mean '" + match + "'? ")
+        .orElse("remove it. ");
+  }
+
   private static Optional<String> nearest(String name, List<String> known) {
     String typed = name.substring(0, Math.min(name.length(), 64)).toLowerCase(Locale.ROOT);
     return known.stream()
         .min(Comparator.comparingInt(candidate -> distance(typed, candidate)))
         .filter(best -> distance(typed, best) <= Math.max(2, best.length() / 3))
+        .filter(best -> distance(typed, best) < typed.length())
         .or(
             () ->
                 known.stream()

@@ -135,6 +135,12 @@ final class LinkReader {
     sa.channels().forEach(channel -> senders.put(channel, sa));
   }
 
+  private static int frameLength(Fields fields, Protocol protocol) {
+    // A TC link takes no length at all, which FrameFormat says better than a range would.
+    int longest = FrameFormat.longestFrame(protocol == Protocol.TC ? Protocol.USLP : protocol);
+    return fields.integer("frame-length", 7, longest, 0);
+  }
+
   private static FrameFormat format(Fields fields) {
     Protocol protocol =
         fields.required("protocol", "use tc, tm, aos or uslp").choice(Protocol.class);
@@ -146,7 +152,7 @@ final class LinkReader {
                 fields
                     .required("scid", "give the Spacecraft ID")
                     .integer(0, protocol == Protocol.USLP ? 0xffff : 0x3ff),
-                fields.integer("frame-length", 7, longest, 0),
+                frameLength(fields, protocol),
                 fields.integer("truncated-frame-length", 6, FrameFormat.LONGEST_TRUNCATED, 0),
                 fields.flag("fecf", true),
                 fields.flag("segment-header", false),

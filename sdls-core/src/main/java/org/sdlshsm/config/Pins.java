@@ -63,7 +63,11 @@ final class Pins implements PinSource {
       while (length < text.remaining()
           && text.charAt(length) != '\n'
           && text.charAt(length) != '\r') {
-        length++;
+        // A misread PIN would spend one of the token's few tries.
+        if (text.charAt(length++) == '\uFFFD') {
+          throw new ConfigurationException(
+              file + ": the PIN has characters that are not UTF-8; save the file as UTF-8");
+        }
       }
       if (length == 0) {
         throw new ConfigurationException(file + ": the first line is empty; put the PIN on it");

@@ -103,9 +103,19 @@ final class SaReader {
         whole,
         fields.integer("sn-length", 0, 8, usual.snLength()),
         fields.integer("pad-length", 0, 2, usual.padLength()),
-        fields.integer("mac-length", 0, 64, usual.macLength()),
+        macLength(usual),
         fields.optional("mask").map(mask -> new Mask(mask.hexDigits())).orElse(Mask.DEFAULT),
         fields.optional("first-block").map(block -> block.number(0, 0xffffffffL)).orElse(1L));
+  }
+
+  /** The range is left to the algorithm, whose message names the lengths that it really takes. */
+  private int macLength(SaParameters usual) {
+    return fields
+        .optional("mac-length")
+        .map(
+            length ->
+                length.text().matches("\\d{1,4}") ? length.integer(0, 9999) : length.integer(0, 64))
+        .orElse(usual.macLength());
   }
 
   private List<Integer> keys(Algorithm algorithm) {
@@ -192,7 +202,7 @@ final class SaReader {
         !sa.infersCounter() || size.compareTo(sa.largestWindow()) <= 0,
         "window",
         "is "
-            + size
+            + written.get().shown()
             + ", which "
             + sa.ivLength()
             + " octets of IV cannot tell apart; use 1 to "

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.frame.InvalidField;
@@ -32,6 +33,12 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
   private static final int LONGEST_TEXT = 140_000;
   private static final int MOST_ITEMS = 65_536;
 
+  /** The hex of the shortest key. No text this long is repeated in a message. */
+  private static final int KEY_DIGITS = 32;
+
+  private static final Pattern LOST_VALUE =
+      Pattern.compile("(?is)([:=]|^pin\\s|(?=\\p{XDigit}{" + KEY_DIGITS + "})).*");
+
   String place() {
     return mark == null ? source : source + ":" + (mark.getLine() + 1);
   }
@@ -43,7 +50,7 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
   }
 
   boolean isEmpty() {
-    return node.getTag().equals(Tag.NULL);
+    return node instanceof ScalarNode && node.getTag().equals(Tag.NULL);
   }
 
   String text() {
@@ -60,17 +67,26 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
     return text;
   }
 
+  /** The text as a message may repeat it. */
+  String shown() {
+    return text().length() < KEY_DIGITS ? text() : "...";
+  }
+
   /** Reads the text with {@code parser}, whose complaint becomes an error at this place. */
   <T> T as(Function<String, T> parser) {
     try {
       return parser.apply(text());
     } catch (InvalidField e) {
-      throw error(e.problem());
+      throw error(unquoted(e.problem()));
     } catch (InvalidPathException e) {
       throw error("is not a path on this system; correct it");
     } catch (IllegalArgumentException e) {
-      throw error(String.valueOf(e.getMessage()));
+      throw error(unquoted(String.valueOf(e.getMessage())));
     }
+  }
+
+  private String unquoted(String problem) {
+    return problem.replace("'" + text() + "'", "'" + shown() + "'");
   }
 
   <E extends Enum<E>> E choice(Class<E> type) {
@@ -81,7 +97,7 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
     return switch (text().toLowerCase(Locale.ROOT)) {
       case "true", "yes", "on" -> true;
       case "false", "no", "off" -> false;
-      default -> throw error("is '" + text() + "'; use true or false");
+      default -> throw error("is '" + shown() + "'; use true or false");
     };
   }
 
@@ -94,7 +110,7 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
     if (text.matches("0x\\p{XDigit}{1,64}")) {
       return new BigInteger(text.substring(2), 16);
     }
-    throw error("is '" + text() + "'; use " + allowed);
+    throw error("is '" + shown() + "'; use " + allowed);
   }
 
   long number(long least, long most) {
@@ -102,7 +118,7 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
     BigInteger value = number(allowed);
     if (value.compareTo(BigInteger.valueOf(least)) < 0
         || value.compareTo(BigInteger.valueOf(most)) > 0) {
-      throw error("is " + value + "; use " + allowed);
+      throw error("is " + shown() + "; use " + allowed);
     }
     return value.longValue();
   }
@@ -136,25 +152,35 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
     return items;
   }
 
-  /** The named values of a group, in the order written. */
+  /** The named values of a group, in the order written, and then those that it merges in. */
   Map<String, Setting> entries() {
     if (!(node instanceof MappingNode mapping)) {
       throw error(
           "must be a group of fields, each written as 'name: value' with a space after the colon");
     }
     Map<String, Setting> entries = new LinkedHashMap<>();
+    List<Setting> merged = new ArrayList<>();
     for (NodeTuple tuple : mapping.getValue()) {
       Mark at = tuple.getKeyNode().getStartMark();
+      if (tuple.getKeyNode().getTag().equals(Tag.MERGE)) {
+        for (Setting group : new Setting(source, path, tuple.getValueNode(), at).items()) {
+          if (!(group.node instanceof MappingNode)) {
+            throw group.error("merges what is not a group of fields; write <<: *name");
+          }
+          merged.add(new Setting(source, path, group.node, at));
+        }
+        continue;
+      }
       String name = new Setting(source, path, tuple.getKeyNode(), at).text();
-      // A name with ':' or '=' is a value that lost its way, and may be a PIN.
-      Setting entry =
-          new Setting(
-              source, child(name.replaceFirst("(?s)([:=]).*", "$1...")), tuple.getValueNode(), at);
+      // Such a name is a value that lost its way, and may be a PIN or a key.
+      String shown = LOST_VALUE.matcher(name).replaceFirst("$1...");
+      Setting entry = new Setting(source, child(shown), tuple.getValueNode(), at);
       Setting earlier = entries.put(name, entry);
       if (earlier != null) {
         throw entry.error("is given twice (also at " + earlier.place() + "); keep one");
       }
     }
+    merged.forEach(group -> group.entries().forEach(entries::putIfAbsent));
     return entries;
   }
 

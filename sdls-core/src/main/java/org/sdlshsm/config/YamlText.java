@@ -1,57 +1,53 @@
 package org.sdlshsm.config;
 
-import java.io.StringReader;
 import java.util.Map;
+import java.util.regex.Pattern;
 import org.sdlshsm.api.ConfigurationException;
 import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
+import org.yaml.snakeyaml.composer.Composer;
 import org.yaml.snakeyaml.error.Mark;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
 import org.yaml.snakeyaml.error.YAMLException;
 import org.yaml.snakeyaml.nodes.Node;
+import org.yaml.snakeyaml.reader.StreamReader;
+import org.yaml.snakeyaml.resolver.Resolver;
 
 /** Turns YAML into a tree of settings. No object is ever built from a tag. */
 final class YamlText {
   /** Room for 65,536 SAs written out in full. */
   static final int LONGEST_FILE = 32 << 20;
 
-  private static final int DEEPEST = 16;
-  private static final int MOST_ALIASES = 1000;
+  /** The parser's time grows with the square of a value's or a comment's length. */
+  private static final int LONGEST_RUN = 200_000;
+
+  private static final Pattern ESCAPE = Pattern.compile("(\\\\\\\\)|\\\\(/)");
 
   private YamlText() {}
 
   static Setting parse(String source, String text) {
+    requirePlainText(source, text);
     LoaderOptions options = new LoaderOptions();
     options.setCodePointLimit(LONGEST_FILE);
-    options.setNestingDepthLimit(DEEPEST);
-    options.setMaxAliasesForCollections(MOST_ALIASES);
-    options.setMergeOnCompose(true);
-    // JSON may be indented with tabs, and YAML may not.
-    String yaml = text.stripLeading().startsWith("{") ? text.replace('\t', ' ') : text;
+    // BoundedParser limits what aliases expand to, which is what matters.
+    options.setMaxAliasesForCollections(Integer.MAX_VALUE);
     Node root;
     try {
-      root = new Yaml(options).compose(new StringReader(yaml));
+      BoundedParser parser = new BoundedParser(source, fromJson(text), options);
+      root = new Composer(parser, new Resolver(), options).getSingleNode();
     } catch (MarkedYAMLException e) {
       // The parser's own message quotes the line, which may hold a secret.
       Mark mark = e.getProblemMark();
-      String problem =
-          String.valueOf(e.getProblem()).contains("TAB")
-              ? "a tab is not allowed; indent with spaces"
-              : e.getProblem()
-                  + "; check the indentation, brackets and quotes on this line and the one before";
       throw new ConfigurationException(
           source
               + (mark == null ? "" : ":" + (mark.getLine() + 1))
               + ": this is not valid YAML: "
-              + problem);
-    } catch (YAMLException e) {
+              + explain(String.valueOf(e.getProblem())));
+    } catch (YAMLException | NumberFormatException e) {
       throw new ConfigurationException(
           source
-              + ": this is not a station file that can be read ("
-              + e.getMessage()
-              + "); use plain YAML text, nested at most "
-              + DEEPEST
-              + " deep");
+              + ": this is not valid YAML; check its tags, and the backslashes in its double"
+              + " quotes");
     }
     if (root == null) {
       throw new ConfigurationException(
@@ -60,6 +56,51 @@ final class YamlText {
               + " starter file");
     }
     return new Setting(source, "", root, root.getStartMark());
+  }
+
+  private static void requirePlainText(String source, String text) {
+    int line = 1;
+    int run = 0;
+    for (int at = 0; at < text.length(); at = text.offsetByCodePoints(at, 1)) {
+      int character = text.codePointAt(at);
+      if (!StreamReader.isPrintable(character)) {
+        throw new ConfigurationException(
+            "%s:%d: this is not plain text (it has U+%04X); check that this is the right file, and save it as UTF-8"
+                .formatted(source, line, character));
+      }
+      boolean ends = character == '\n' || (character == '\r' && !text.startsWith("\n", at + 1));
+      line += ends ? 1 : 0;
+      run = ends || character == ',' ? 0 : run + 1;
+      if (run > LONGEST_RUN) {
+        throw new ConfigurationException(
+            source
+                + ":"
+                + line
+                + ": a value or comment has more than "
+                + LONGEST_RUN
+                + " characters; shorten it");
+      }
+    }
+  }
+
+  /** JSON may be indented with tabs and may escape a slash; this parser's YAML may do neither. */
+  private static String fromJson(String text) {
+    return text.stripLeading().startsWith("{")
+        ? ESCAPE.matcher(text.replace('\t', ' ')).replaceAll("$1$2")
+        : text;
+  }
+
+  private static String explain(String problem) {
+    if (problem.contains("TAB")) {
+      return "a tab is not allowed; indent with spaces";
+    }
+    if (problem.contains("another document")) {
+      return "a second document starts here; keep one station in a file";
+    }
+    if (problem.contains("tag")) {
+      return "tags are not read; quote a value that starts with !";
+    }
+    return problem + "; check the indentation, brackets and quotes on this line and the one before";
   }
 
   /** The tree for maps, lists and scalars that a program has put together. */
