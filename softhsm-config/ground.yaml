@@ -1,0 +1,27 @@
+# The ground end of the example mission. Paths are relative to this file.
+role: initiator
+
+token:
+  uri: "pkcs11:token=ground?module-name=softhsm2&pin-source=file:pin.txt"
+  softhsm-conf: softhsm2.conf
+
+store: station.db
+
+links:
+  uplink:
+    protocol: tc
+    direction: send
+    scid: 42
+    segment-header: true
+    security-associations:
+      # The window is the spacecraft's. Knowing it lets a sender reserve counters in blocks.
+      - {spi: 1, key: 128, channels: [0], algorithm: aes-cmac, window: 1000}
+
+  downlink:
+    protocol: tm
+    direction: receive
+    scid: 42
+    frame-length: 1115
+    clear-channels: [7]
+    security-associations:
+      - {spi: 2, key: 129, channels: [0, 1], algorithm: aes-gcm}

@@ -1,0 +1,26 @@
+# The spacecraft end of the example mission, or its simulator. Paths are relative to this file.
+role: recipient
+
+token:
+  uri: "pkcs11:token=spacecraft?module-name=softhsm2&pin-source=file:pin.txt"
+  softhsm-conf: softhsm2.conf
+
+store: station.db
+
+links:
+  uplink:
+    protocol: tc
+    direction: receive
+    scid: 42
+    segment-header: true
+    security-associations:
+      - {spi: 1, key: 128, channels: [0], algorithm: aes-cmac, window: 1000}
+
+  downlink:
+    protocol: tm
+    direction: send
+    scid: 42
+    frame-length: 1115
+    clear-channels: [7]
+    security-associations:
+      - {spi: 2, key: 129, channels: [0, 1], algorithm: aes-gcm}
