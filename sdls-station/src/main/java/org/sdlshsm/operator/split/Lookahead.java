@@ -31,10 +31,11 @@ final class Lookahead {
     }
     more.get(octets, index(end), count);
     end += count;
-    flow = then;
-    if (end >= awaited || flow == Splitter.Flow.ENDED) {
+    // Some questions are worth waiting for only while input is ready.
+    if (end >= awaited || (then != flow && then != Splitter.Flow.READY)) {
       awaited = 0;
     }
+    flow = then;
   }
 
   long end() {

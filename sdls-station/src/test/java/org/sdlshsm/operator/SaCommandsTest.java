@@ -1,0 +1,139 @@
+package org.sdlshsm.operator;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.List;
+import java.util.Random;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.sdlshsm.testing.Octets;
+import org.sdlshsm.testing.Program;
+import org.sdlshsm.testing.Ran;
+import org.sdlshsm.testing.TokenKind;
+
+class SaCommandsTest {
+  @TempDir Path folder;
+
+  private static Ran setCounter(End end, String more) {
+    return end.sdls()
+        .run((Object[]) ("sa set-counter --link l --spi 1 " + more).strip().split(" "));
+  }
+
+  @Test
+  void theCommandInARejectionResynchronisesTheReceiver() throws IOException {
+    End.Pair ends = End.Pair.create(folder);
+    assertThat(setCounter(ends.sender(), "--advance 1000").exited(0).err())
+        .contains("beyond the receiver's window");
+    Program receiver = ends.receiver().sdls().stdin(ends.sender().apply(Frames.tc(0)));
+
+    String said = receiver.run("process", "--link", "l").exited(1).err();
+    Matcher advice = Pattern.compile("outside-window.*'sdls (sa set-counter [^']*)'").matcher(said);
+    assertThat(advice.find()).as(said).isTrue();
+    receiver.run((Object[]) advice.group(1).split(" ")).exited(0);
+
+    assertThat(receiver.run("process", "--link", "l").exited(0).octets()).isEqualTo(Frames.tc(0));
+    assertThat(setCounter(ends.receiver(), "--next 0x3E9").exited(2).err())
+        .contains("cannot go back");
+    assertThat(setCounter(ends.sender(), "--next 3e9").exited(2).err())
+        .contains("has used its next IV");
+    for (String wrong :
+        List.of("", "--next xyz", "--next 9999 --advance 1", "--advance -1", "--next-iv 99")) {
+      setCounter(ends.sender(), wrong).exited(2);
+    }
+    assertThat(ends.sender().next()).isEqualTo(1002);
+  }
+
+  @Test
+  void movesASequenceNumberAndItsIv() throws IOException {
+    End sender =
+        End.Pair.create(TokenKind.SOFTHSM, folder, End.TC.replace("window", "sn-length: 4, window"))
+            .sender();
+    setCounter(sender, "--next 10 --next-iv 500").exited(0);
+    setCounter(sender, "--advance 2").exited(0);
+
+    assertThat(sender.sa().toString())
+        .isEqualTo(
+            "{\"link\":\"l\",\"spi\":1,\"direction\":\"send\",\"state\":\"operational\",\"algorithm\":"
+                + "\"aes-gcm\",\"keys\":[128],\"channels\":[\"0\"],\"window\":\"200\",\"next\":"
+                + "\"00000012\",\"next-iv\":\"000000000000000000000502\",\"in-doubt\":false}");
+    assertThat(sender.apply(Frames.tc(0)))
+        .containsSequence(Octets.hex("0001 000000000000000000000502 00000012"));
+    sender.sdls().run("sa", "list", "--link", "nope").exited(2);
+  }
+
+  @Test
+  void syncAppliesAnEditAndArchivesStillRead() throws IOException {
+    End sender = End.Pair.create(folder).sender();
+    byte[] before = sender.apply(Frames.tc(0));
+    sender
+        .load(129, Octets.random(new Random(9), 32))
+        .configure("send", End.TC.replace("128", "129"));
+    assertThat(sender.sdls().run("sa", "list").err()).contains("'sdls sa sync --link l --spi 1'");
+
+    assertThat(sender.sdls().run("sa", "sync", "--link", "l", "--spi", 2).exited(2).err())
+        .contains("has no SA 2");
+    assertThat(sender.sdls().run("sa", "sync", "--link", "l", "--spi", 1).exited(0).err())
+        .contains("key applied");
+
+    assertThat(sender.sa().get("keys").toString()).isEqualTo("[129]");
+    assertThat(sender.sdls().run("sa", "sync", "--link", "l").exited(0).err()).contains("no edits");
+    Program both = sender.sdls().stdin(Octets.join(before, sender.apply(Frames.tc(1))));
+    assertThat(both.run("process", "--link", "l", "--archive").exited(0).octets())
+        .isEqualTo(Frames.run(0, 2));
+  }
+
+  @Test
+  void aRestoredStoreSendsNothingUntilItsCounterIsSet() throws IOException {
+    End.Pair ends = End.Pair.create(folder);
+    End sender = ends.sender();
+    assertThat(sender.sdls().run("recover").exited(2).err()).contains("nothing to recover");
+    byte[] early = sender.apply(Frames.run(0, 2));
+    Path backup = Files.copy(sender.store(), folder.resolve("backup"));
+    sender.load(130, Octets.random(new Random(9), 32)).apply(Frames.run(2, 5));
+    Files.copy(backup, sender.store(), StandardCopyOption.REPLACE_EXISTING);
+    Program sdls = sender.sdls().stdin(Frames.tc(5));
+
+    assertThat(sdls.run("apply", "--link", "l", "-o", "out").exited(3).err())
+        .contains("sdls recover");
+    assertThat(folder.resolve("out")).doesNotExist();
+    setCounter(sender, "--next 50").exited(3);
+    assertThat(sdls.run("sa", "list").exited(0).err()).contains("stale");
+    assertThat(sdls.stdin(early).run("inspect", "--link", "l").exited(0).err()).contains("stale");
+    sdls.stdin(early).run("process", "--link", "l", "--archive").exited(0);
+
+    Ran recovered = sdls.run("recover").exited(0);
+    assertThat(recovered.err()).contains("Adopted key 130", "as old as the store", "Sender:");
+    assertThat(recovered.out()).startsWith("sdls sa set-counter --link l --spi 1 --next HEX ");
+    assertThat(sdls.run("recover").exited(0).out()).isEqualTo(recovered.out());
+    assertThat(sdls.run("apply", "--link", "l").exited(1).octets()).isEmpty();
+
+    setCounter(sender, "--next 50").exited(0);
+    assertThat(sender.sa().get("in-doubt").getAsBoolean()).isFalse();
+    ends.receiver()
+        .sdls()
+        .stdin(sender.apply(Frames.tc(5)))
+        .run("process", "--link", "l")
+        .exited(0);
+    assertThat(ends.receiver().next()).isEqualTo(0x51);
+  }
+
+  @Test
+  void aDeletedStoreIsRecoveredFromTheTokenAndTheFile() throws IOException {
+    End.Pair ends = End.Pair.create(folder);
+    Program receiver = ends.receiver().sdls().stdin(ends.sender().apply(Frames.tc(0)));
+    receiver.run("process", "--link", "l").exited(0);
+    Files.delete(ends.receiver().store());
+
+    assertThat(receiver.run("process", "--link", "l").exited(3).octets()).isEmpty();
+    Ran recovered = receiver.run("recover").exited(0);
+
+    assertThat(recovered.err()).contains("keyloader activate 128", "Receiver:");
+    assertThat(recovered.out()).contains("--spi 1 --next HEX  # receiver");
+  }
+}
