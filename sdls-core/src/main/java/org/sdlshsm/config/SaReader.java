@@ -87,7 +87,7 @@ final class SaReader {
         fields
             .optional("algorithm")
             .map(name -> name.as(Algorithm::parse))
-            .orElse(format.protocol() == Protocol.TC ? Algorithm.CMAC : Algorithm.GCM);
+            .orElse(Algorithm.usual(format.protocol()));
     SaParameters usual = SaParameters.usual(algorithm);
     int ivLength = fields.integer("iv-length", 0, 32, usual.ivLength());
     // Fewer octets than are sent cannot be the whole IV, so they are only its value.

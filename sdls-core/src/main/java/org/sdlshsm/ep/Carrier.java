@@ -1,5 +1,6 @@
 package org.sdlshsm.ep;
 
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -18,7 +19,9 @@ import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.SaCommand;
 import org.sdlshsm.ep.transport.PacketReader;
 import org.sdlshsm.ep.transport.PacketWriter;
+import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Channel;
+import org.sdlshsm.frame.Headers;
 import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.keys.Role;
 import org.sdlshsm.sa.Associations;
@@ -33,6 +36,9 @@ import org.sdlshsm.store.Transaction;
  * them.
  */
 public final class Carrier {
+  /** How many octets of short PDUs share a packet: few enough for one TC frame. */
+  private static final int GATHERED = 900;
+
   private final EpContext ep;
   private final EpSettings.Carriage carriage;
   private final Group outward;
@@ -67,8 +73,32 @@ public final class Carrier {
     choose(sa -> true);
   }
 
-  /** Secures one packet of PDUs, under an SA that none of them alters. */
+  /** Secures PDUs in order, several to a packet, each packet under an SA that it does not alter. */
   public synchronized void send(List<Pdu> pdus, ResultSink sink) {
+    List<Pdu> packet = new ArrayList<>();
+    int length = 0;
+    for (Pdu pdu : pdus) {
+      int size = Pdu.HEADER + pdu.data().length;
+      // A change to an SA travels alone, since it may need the other carrier.
+      if (!packet.isEmpty()
+          && (length + size > GATHERED || changesAnSa(pdu) || changesAnSa(packet.get(0)))) {
+        sendPacket(packet, sink);
+        packet.clear();
+        length = 0;
+      }
+      packet.add(pdu);
+      length += size;
+    }
+    if (!packet.isEmpty()) {
+      sendPacket(packet, sink);
+    }
+  }
+
+  private static boolean changesAnSa(Pdu pdu) {
+    return pdu.procedure().managesSas() && !pdu.procedure().hasReply();
+  }
+
+  private void sendPacket(List<Pdu> pdus, ResultSink sink) {
     LinkDefinition link = ep.links().sole(outward);
     Map.Entry<Channel, SecurityAssociation> chosen =
         choose(sa -> pdus.stream().noneMatch(pdu -> alters(pdu, sa)));
@@ -86,8 +116,7 @@ public final class Carrier {
   }
 
   private boolean alters(Pdu pdu, SecurityAssociation sa) {
-    return !pdu.isReply()
-        && !pdu.procedure().hasReply()
+    return changesAnSa(pdu)
         && Command.decode(pdu, ep.format()) instanceof SaCommand command
         && command.group() == Group.FORWARD
         && command.spi() == sa.spi();
@@ -130,8 +159,19 @@ public final class Carrier {
     return senders;
   }
 
+  /** Whether a frame of the inward link is, by its header, on a channel that carries no PDUs. */
+  public boolean isForOthers(byte[] frame) {
+    try {
+      return !carriage
+          .channels(inward)
+          .contains(Headers.read(inwardLink().format(), frame, 0, frame.length).channel());
+    } catch (BadFrame e) {
+      return false;
+    }
+  }
+
   /** Whether a received frame is on a channel that is kept for PDUs. */
-  public boolean isForPdus(Result frame) {
+  private boolean isForPdus(Result frame) {
     return carriage.channels(inward).contains(channelOf(frame));
   }
 

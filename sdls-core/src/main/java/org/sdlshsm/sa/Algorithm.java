@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.sdlshsm.api.Protection;
+import org.sdlshsm.api.Protocol;
 import org.sdlshsm.frame.InvalidField;
 import org.sdlshsm.frame.Names;
 
@@ -62,6 +63,11 @@ public record Algorithm(Cipher cipher, Mac mac) {
 
   private static boolean goTogether(Cipher cipher, Mac mac) {
     return cipher == Cipher.NONE || (cipher == Cipher.AES_GCM) == (mac == Mac.AES_GMAC);
+  }
+
+  /** Annex E's baseline for a protocol. */
+  public static Algorithm usual(Protocol protocol) {
+    return protocol == Protocol.TC ? CMAC : GCM;
   }
 
   public static List<Algorithm> all() {

@@ -21,8 +21,8 @@ import org.sdlshsm.keys.Key;
 final class KeyWrapRoute implements Route {
   static final int COUNTER = 12;
 
-  private static final int MAC = 16;
-  private static final int WRAP_CHECK = 8;
+  static final int MAC = 16;
+  static final int WRAP_CHECK = 8;
 
   private final Token token;
   private final Key master;

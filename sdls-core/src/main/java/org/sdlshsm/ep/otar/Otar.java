@@ -1,9 +1,11 @@
 package org.sdlshsm.ep.otar;
 
 import java.math.BigInteger;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiConsumer;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.RejectedException;
@@ -157,6 +159,37 @@ public final class Otar {
           OtarCounters.set(tx, master, counterOf(renewed));
           return renewed;
         });
+  }
+
+  /**
+   * What a command's length, which differs by profile, shows of its keys without the master key.
+   */
+  public static String describeKeys(Command.Otar command, PduFormat format) {
+    byte[] fields = command.protectedKeys();
+    int id = format.width(Width.KEY_ID);
+    int pair = id + format.width(Width.KEY);
+    int sealed = fields.length - format.width(Width.IV) - format.width(Width.MAC);
+    List<String> readings = new ArrayList<>();
+    if (sealed > 0 && sealed % pair == 0) {
+      readings.add("as baseline, " + sealed / pair + " keys with encrypted IDs");
+    }
+    int wraps = fields.length - KeyWrapRoute.COUNTER - KeyWrapRoute.MAC;
+    int wrap = pair + KeyWrapRoute.WRAP_CHECK;
+    if (wraps > 0 && wraps % wrap == 0) {
+      List<BigInteger> ids =
+          IntStream.range(0, wraps / wrap)
+              .mapToObj(i -> Counters.read(fields, KeyWrapRoute.COUNTER + i * wrap, id))
+              .toList();
+      readings.add("as key-wrap, counter " + counterOf(command).toString(16) + " and keys " + ids);
+    }
+    if (readings.isEmpty()) {
+      throw new RejectedException(
+          "OTAR has "
+              + fields.length
+              + " octets after its master Key ID, which fits neither profile; check its Length, and"
+              + " ep.widths");
+    }
+    return ": " + String.join("; or ", readings);
   }
 
   private static BigInteger counterOf(Command.Otar command) {
