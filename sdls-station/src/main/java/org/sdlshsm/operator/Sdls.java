@@ -2,6 +2,7 @@ package org.sdlshsm.operator;
 
 import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
+import org.sdlshsm.operator.ep.EpCommand;
 import org.sdlshsm.operator.files.ApplyCommand;
 import org.sdlshsm.operator.files.InspectCommand;
 import org.sdlshsm.operator.files.ProcessCommand;
@@ -18,6 +19,7 @@ import picocli.CommandLine.Command;
       ProcessCommand.class,
       InspectCommand.class,
       SaCommand.class,
+      EpCommand.class,
       RecoverCommand.class
     })
 public final class Sdls extends CommandGroup {

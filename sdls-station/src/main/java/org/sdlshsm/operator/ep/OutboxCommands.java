@@ -1,0 +1,101 @@
+package org.sdlshsm.operator.ep;
+
+import java.io.IOException;
+import java.math.BigInteger;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.cli.CliCommand;
+import org.sdlshsm.cli.Exit;
+import org.sdlshsm.cli.JsonOption;
+import org.sdlshsm.cli.Table;
+import org.sdlshsm.cli.Text;
+import org.sdlshsm.ep.EpContext;
+import org.sdlshsm.ep.Initiator;
+import org.sdlshsm.ep.Outbox;
+import org.sdlshsm.frame.InvalidField;
+import org.sdlshsm.site.Site;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** The Initiator's kept directives. */
+final class OutboxCommands {
+  private OutboxCommands() {}
+
+  @Command(name = "pending", header = "List the directives that no reply has confirmed.")
+  static final class Pending extends CliCommand {
+    @Option(names = "--all", description = "List the confirmed ones too.")
+    boolean all;
+
+    @Mixin JsonOption format;
+
+    @Override
+    protected Exit run() throws IOException {
+      try (Site site = openSite()) {
+        Table table = new Table("number", "issued", "confirmed", "directive");
+        for (Outbox.Directive directive :
+            site.store().read(tx -> all ? Outbox.all(tx) : Outbox.unconfirmed(tx))) {
+          table.row(
+              directive.number(),
+              directive.issued(),
+              directive.awaiting().isEmpty(),
+              directive.summary());
+        }
+        print(table, format);
+      }
+      return Exit.DONE;
+    }
+  }
+
+  @Command(
+      name = "resend",
+      header = "Print kept directives again.",
+      description =
+          "This end does not change. A key-wrap OTAR that a later one overtook gets a new counter"
+              + " and MAC around the same keys.")
+  static final class Resend extends DirectiveCommand {
+    @Parameters(
+        arity = "1..*",
+        paramLabel = "NUMBER",
+        description = "As 'sdls ep pending' shows them.")
+    List<Long> numbers;
+
+    @Option(
+        names = "--counter",
+        paramLabel = "HEX",
+        converter = Hex.class,
+        description = "The new counter of one key-wrap OTAR.")
+    @Nullable BigInteger counter;
+
+    @Override
+    List<Outbox.Directive> issue(Initiator initiator, EpContext ep) {
+      InvalidField.require(
+          counter == null || numbers.size() == 1,
+          "--counter",
+          "is for one directive; resend them one at a time");
+      return numbers.stream().map(number -> initiator.resend(number, counter)).toList();
+    }
+  }
+
+  @Command(
+      name = "confirm",
+      header = "Take directives off the pending list, on your own word.",
+      description = "For those that no reply can confirm, and those that you have given up on.")
+  static final class Confirm extends CliCommand {
+    @Parameters(
+        arity = "1..*",
+        paramLabel = "NUMBER",
+        description = "As 'sdls ep pending' shows them.")
+    List<Long> numbers;
+
+    @Override
+    protected Exit run() {
+      try (Site site = openSite()) {
+        new Initiator(site.ep()).confirm(numbers);
+      }
+      say(Text.count(numbers.size(), "directive") + " confirmed.");
+      return Exit.DONE;
+    }
+  }
+}

@@ -1,0 +1,124 @@
+package org.sdlshsm.operator.ep;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.HexFormat;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.api.RejectedException;
+import org.sdlshsm.api.Result;
+import org.sdlshsm.cli.CliCommand;
+import org.sdlshsm.cli.Exit;
+import org.sdlshsm.ep.Carrier;
+import org.sdlshsm.ep.EpContext;
+import org.sdlshsm.ep.pdu.Pdu;
+import org.sdlshsm.frame.BadFrame;
+import picocli.CommandLine.Option;
+
+/** A command whose PDUs come and go as lines of hex, bare or inside secured frames. */
+abstract class PduCommand extends CliCommand {
+
+  @Option(
+      names = "--frames",
+      order = 90,
+      description =
+          "Each line is a secured frame, on the channels that the ep section of the station file"
+              + " keeps for PDUs.")
+  boolean frames;
+
+  private @Nullable Carrier carrier;
+  private boolean rejected;
+
+  /** Takes the PDUs of one line or one packet. */
+  @FunctionalInterface
+  interface Handler {
+    void take(String place, byte[] pdus, Carrier.@Nullable Packet packet) throws IOException;
+  }
+
+  final Carrier carrier(EpContext ep) {
+    if (carrier == null) {
+      carrier = new Carrier(ep);
+    }
+    return carrier;
+  }
+
+  /** Says why something was rejected, and makes the command exit 1. */
+  final void reject(String why) {
+    rejected = true;
+    say(why);
+  }
+
+  final Exit outcome() {
+    return rejected ? Exit.REJECTED : Exit.DONE;
+  }
+
+  /** Prints PDUs, a line each, or with {@code --frames} as few packets as will do. */
+  final void emit(EpContext ep, List<Pdu> pdus) throws IOException {
+    if (!frames) {
+      for (Pdu pdu : pdus) {
+        print(pdu.toString());
+      }
+      out().flush();
+      return;
+    }
+    try {
+      carrier(ep).send(pdus, this::printFrame);
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private void printFrame(Result frame) {
+    if (!frame.passed()) {
+      reject("a frame could not be secured: " + frame);
+      return;
+    }
+    try {
+      print(HexFormat.of().formatHex(frame.frame()));
+      out().flush();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Hands each line's PDUs to {@code handler}, as the lines arrive. */
+  final void read(EpContext ep, Path file, Handler handler) throws IOException {
+    HexLines.read(
+        file,
+        shell(),
+        line -> {
+          String place = "line " + line.place();
+          BadFrame fault = line.fault();
+          if (fault != null) {
+            reject(fault.reason());
+          } else if (!frames) {
+            handler.take(place, line.octets(), null);
+          } else {
+            for (Carrier.Packet packet : unpack(ep, place, line.octets())) {
+              handler.take(place, packet.pdus(), packet);
+            }
+          }
+          out().flush();
+        });
+  }
+
+  private List<Carrier.Packet> unpack(EpContext ep, String place, byte[] frame) {
+    Carrier from = carrier(ep);
+    if (from.isForOthers(frame)) {
+      // Accepting it here would make it a replay for 'sdls process'.
+      say(place + ": skipped, since it is not on a PDU channel");
+      return List.of();
+    }
+    Result result = ep.engines().link(from.inwardLink().name()).run(frame, false);
+    try {
+      if (!result.passed()) {
+        reject(place + ": " + result);
+      }
+      return from.receive(result);
+    } catch (RejectedException e) {
+      reject(place + ": " + e.getMessage());
+      return List.of();
+    }
+  }
+}

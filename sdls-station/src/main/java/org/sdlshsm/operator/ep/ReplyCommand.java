@@ -1,0 +1,46 @@
+package org.sdlshsm.operator.ep;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import org.sdlshsm.cli.Exit;
+import org.sdlshsm.ep.EpContext;
+import org.sdlshsm.ep.Finding;
+import org.sdlshsm.ep.Initiator;
+import org.sdlshsm.site.Site;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "reply",
+    header = "Check and explain the Recipient's replies.",
+    description =
+        "It confirms the directives that they bear out, and says where the two ends differ. Exits 1"
+            + " for a bad reply, a key that is not verified, or a failed self-test.")
+final class ReplyCommand extends PduCommand {
+  @Parameters(
+      arity = "0..1",
+      paramLabel = "FILE",
+      description = "Reply PDUs, a line of hex each. Default: standard input.")
+  Path file = STANDARD_STREAM;
+
+  @Override
+  protected Exit run() throws IOException {
+    try (Site site = openSite()) {
+      EpContext ep = site.ep();
+      Initiator initiator = new Initiator(ep);
+      read(
+          ep,
+          file,
+          (place, pdus, packet) -> {
+            for (Finding finding : initiator.read(pdus)) {
+              switch (finding.kind()) {
+                case FINE -> print(finding.text());
+                case DIFFERS -> print("differs: " + finding.text());
+                case FAILED -> reject(place + ": " + finding.text());
+              }
+            }
+          });
+    }
+    return outcome();
+  }
+}
