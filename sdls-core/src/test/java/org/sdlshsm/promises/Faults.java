@@ -3,6 +3,7 @@ package org.sdlshsm.promises;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_ERROR;
 
 import java.math.BigInteger;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -29,6 +30,7 @@ final class Faults implements Interposer {
   private static final Set<String> CLEAN_UP = Set.of("closeSession", "finish");
 
   private final Map<String, AtomicInteger> counts = new ConcurrentHashMap<>();
+  private final ThreadLocal<Set<String>> ownCalls = ThreadLocal.withInitial(HashSet::new);
   private final List<BigInteger> frameIvs = new CopyOnWriteArrayList<>();
   private volatile BiPredicate<String, Object[]> before = (call, arguments) -> false;
   private volatile BiPredicate<String, Object[]> after = before;
@@ -96,6 +98,11 @@ final class Faults implements Interposer {
     }
   }
 
+  /** The kinds of call that this thread has made, which leaves out the station's chores. */
+  Set<String> ownCalls() {
+    return ownCalls.get();
+  }
+
   int count(String call) {
     return counts.getOrDefault(call, new AtomicInteger()).get();
   }
@@ -115,6 +122,7 @@ final class Faults implements Interposer {
   @Override
   public Object around(String call, Object[] arguments, Supplier<Object> real) {
     counts.computeIfAbsent(call, unused -> new AtomicInteger()).incrementAndGet();
+    ownCalls().add(call);
     if (CLEAN_UP.contains(call)) {
       return real.get();
     }

@@ -10,8 +10,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
-import java.util.function.Supplier;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -19,9 +17,11 @@ import org.sdlshsm.Bench;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.api.StoreException;
+import org.sdlshsm.ep.SecurityLog;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
+import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.TokenKind;
@@ -128,20 +128,19 @@ class ReplayTest extends StationCase {
     List<byte[]> forged = frames(2, 3000, number -> forge(random, number));
     try (Site site = faults.site(bench)) {
       run(site, "down", List.of(Wire.gcm(1), Wire.gcm(Wire.OTHER_KEY, 2, 12)));
-      Supplier<List<Integer>> costs =
-          () ->
-              Stream.of(Faults.COMMIT, "login", "openSession", "generateKey", "copyObject")
-                  .map(faults::count)
-                  .toList();
-      List<Integer> before = costs.get();
+      List<SecurityAssociation> before = site.associations();
+      faults.ownCalls().clear();
       assertThat(run(site, "down", forged))
           .extracting(Result::status)
           .containsOnly(Status.BAD_MAC, Status.MALFORMED, Status.INVALID_SPI);
-      // The station's own half-minute chore may come in between: two commits and a new mark.
-      assertThat(costs.get())
-          .zipSatisfy(before, (now, then) -> assertThat(now - then).isLessThanOrEqualTo(2));
+      assertThat(faults.ownCalls()).as("no commit, session or object").containsExactly("decrypt");
+      assertThat(site.associations()).isEqualTo(before);
       assertThat(faults.count("login")).isEqualTo(1);
       assertThat(run(site, "down", Wire.gcm(2)).status()).isEqualTo(Status.ACCEPTED);
+    }
+    try (Site site = bench.site()) {
+      assertThat(site.store().read(SecurityLog::entries))
+          .hasSizeBetween(1, SecurityLog.FRAME_EVENTS);
     }
   }
 
