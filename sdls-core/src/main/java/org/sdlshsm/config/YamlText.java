@@ -61,6 +61,7 @@ final class YamlText {
   private static void requirePlainText(String source, String text) {
     int line = 1;
     int run = 0;
+    boolean comment = false;
     for (int at = 0; at < text.length(); at = text.offsetByCodePoints(at, 1)) {
       int character = text.codePointAt(at);
       if (!StreamReader.isPrintable(character)) {
@@ -68,8 +69,13 @@ final class YamlText {
             "%s:%d: this is not plain text (it has U+%04X); check that this is the right file, and save it as UTF-8"
                 .formatted(source, line, character));
       }
+      if (character == '\u00A0' && !comment) {
+        throw new ConfigurationException(
+            source + ":" + line + ": this line has a no-break space; type an ordinary one");
+      }
       boolean ends = character == '\n' || (character == '\r' && !text.startsWith("\n", at + 1));
       line += ends ? 1 : 0;
+      comment = !ends && (comment || character == '#');
       run = ends || character == ',' ? 0 : run + 1;
       if (run > LONGEST_RUN) {
         throw new ConfigurationException(
@@ -93,6 +99,9 @@ final class YamlText {
   private static String explain(String problem) {
     if (problem.contains("TAB")) {
       return "a tab is not allowed; indent with spaces";
+    }
+    if (problem.contains("'`'")) {
+      return "a backtick cannot start a value; remove the Markdown fence, or quote the value";
     }
     if (problem.contains("another document")) {
       return "a second document starts here; keep one station in a file";

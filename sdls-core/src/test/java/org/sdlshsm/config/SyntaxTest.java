@@ -127,6 +127,13 @@ class SyntaxTest {
   }
 
   @Test
+  void leftoversOfPastingAreNamed() {
+    assertThat(sample.error("# a\u00A0b\nrole:\u00A0initiator"))
+        .startsWith("F:2: this line has a no-break space");
+    assertThat(sample.error("```yaml\n" + Sample.HEAD + "```")).contains("Markdown fence");
+  }
+
+  @Test
   void binaryFileIsRefusedAtItsLine() {
     assertThat(sample.error("a\r\nb\rc\n\0"))
         .startsWith("F:4: this is not plain text (it has U+0000)");

@@ -22,7 +22,7 @@ final class ModelSa {
           .toList();
 
   /** The octets of each direction's keys: three for ciphers, three for CMAC, the rest for HMAC. */
-  static final int[] KEY_LENGTHS = {16, 24, 32, 16, 24, 32, 32, 48, 64, 100, 128};
+  static final int[] KEY_LENGTHS = {16, 24, 32, 16, 24, 32, 16, 32, 48, 64, 100, 128};
 
   static final int FIRST_HMAC_KEY = 6;
 
@@ -54,9 +54,7 @@ final class ModelSa {
     firstBlock = dice.oneOf(0, 1, 2, 0xfffe, 0xffffefff);
     cipherKey = dice.below(3);
     macKey =
-        hashBits() == 0
-            ? 3 + dice.below(3)
-            : dice.between(FIRST_HMAC_KEY + (hashBits() - 256) / 128, KEY_LENGTHS.length - 1);
+        hashBits() == 0 ? 3 + dice.below(3) : dice.between(FIRST_HMAC_KEY, KEY_LENGTHS.length - 1);
   }
 
   private int wholeIv(Dice dice) {
