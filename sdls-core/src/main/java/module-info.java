@@ -11,6 +11,9 @@ module org.sdlshsm {
   exports org.sdlshsm.api;
 
   // For this project's own commands. Not API: any of it may change.
+  exports org.sdlshsm.audit to
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
   exports org.sdlshsm.config to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,

@@ -29,7 +29,18 @@ class ArchitectureTest {
   /** Each may use only those before it. */
   private static final List<String> LAYERS =
       Stream.of(
-              ".api", ".frame", ".store", ".sa", ".keys", ".engine", ".ep", ".config", ".site", "")
+              ".api",
+              ".frame",
+              ".store",
+              ".audit",
+              ".sa",
+              ".keys",
+              ".engine",
+              ".ep",
+              ".config",
+              ".site",
+              ".custody",
+              "")
           .map(name -> ROOT + name)
           .toList();
 

@@ -12,6 +12,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.RejectedException;
+import org.sdlshsm.audit.AuditLog;
+import org.sdlshsm.audit.Event;
+import org.sdlshsm.audit.Operation;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.LogEvent;
@@ -135,7 +138,22 @@ public final class Initiator {
   /** Issues a command without changing this end, to bring a Recipient that differs into line. */
   public Outbox.Directive issueRemoteOnly(Command wanted) {
     Command command = asDecoded(wanted);
-    return ep.store().write(tx -> keep(tx, command));
+    if (!(command instanceof Command.KeyList)) {
+      return ep.store().write(tx -> keep(tx, command));
+    }
+    AuditLog audit = ep.keys().audit();
+    return audit.recording(
+        () ->
+            ep.store()
+                .write(
+                    tx -> {
+                      audit.add(
+                          tx,
+                          Event.done(
+                              Operation.DIRECTIVE,
+                              command.describe() + ", for the Recipient only"));
+                      return keep(tx, command);
+                    }));
   }
 
   /** The command as the Recipient will read it, so that both ends act on the same thing. */

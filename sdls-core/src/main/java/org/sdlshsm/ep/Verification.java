@@ -6,6 +6,8 @@ import java.util.List;
 import java.util.OptionalLong;
 import java.util.stream.IntStream;
 import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.audit.Event;
+import org.sdlshsm.audit.Operation;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.ep.pdu.Width;
@@ -57,6 +59,15 @@ final class Verification {
 
   /** The Recipient's reply. Each IV is random, and is on record as used before it is. */
   Reply.Verification answer(Command.Verify command) {
+    Event event =
+        Event.done(Operation.DIRECTIVE, "answering Key Verification")
+            .about(command.challenges().stream().map(Command.Challenge::keyId).toList());
+    Reply.Verification reply = ep.keys().audit().attempting(event, () -> respond(command));
+    ep.keys().audit().record(event);
+    return reply;
+  }
+
+  private Reply.Verification respond(Command.Verify command) {
     List<Command.Challenge> challenges = command.challenges();
     List<byte[]> ivs =
         challenges.stream().map(unused -> ep.token().random(ep.width(Width.IV))).toList();
@@ -95,6 +106,20 @@ final class Verification {
 
   /** The Initiator's check of one response against the challenges that it stored. */
   Finding check(Reply.Response response) {
+    Finding finding = judge(response);
+    ep.keys()
+        .audit()
+        .recordIfPossible(
+            new Event(
+                Operation.DIRECTIVE,
+                finding.kind() != Finding.Kind.FAILED,
+                response.keyId(),
+                null,
+                finding.text()));
+    return finding;
+  }
+
+  private Finding judge(Reply.Response response) {
     Key key;
     try {
       key = ep.store().read(tx -> requireVerifiable(tx, response.keyId()));

@@ -9,11 +9,16 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.api.StoreException;
+import org.sdlshsm.audit.AuditLog;
+import org.sdlshsm.audit.Event;
+import org.sdlshsm.audit.Operation;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.token.KeySpec;
 import org.sdlshsm.hsm.token.SealedKey;
@@ -25,10 +30,12 @@ import org.slf4j.LoggerFactory;
 
 /**
  * A station's keys. Each change is all or nothing, across a crash too, and safe beside running
- * links.
+ * links. It is audited in its own transaction, and so is each attempt that fails.
  */
 public final class KeyRing {
   static final String LOCK = "keys";
+
+  private static final String LOCALLY = "by command";
 
   /** The shortest key that SoftHSM2 takes for HMAC-SHA-512. */
   private static final int HMAC_BLOCK = 64;
@@ -39,26 +46,46 @@ public final class KeyRing {
   private final Token token;
   private final Role role;
   private final OtarPolicy otar;
+  private final AuditLog audit;
 
   public KeyRing(Store store, Token token, Role role, OtarPolicy otar) {
     this.store = store;
     this.token = token;
     this.role = role;
     this.otar = otar;
+    this.audit = new AuditLog(store, token);
+  }
+
+  public AuditLog audit() {
+    return audit;
   }
 
   /** Finishes or undoes a change that a crash cut short, unless another process is at work. */
   public void finishInterruptedChange() {
-    if (store.staleness().isEmpty() && !store.read(Leftovers::list).isEmpty()) {
+    if (store.staleness().isPresent()) {
+      return;
+    }
+    audit.catchUp();
+    if (!store.read(Leftovers::list).isEmpty()) {
       store
           .locks()
           .tryLock(LOCK)
           .ifPresent(
               lock -> {
                 try (lock) {
-                  destroyLeftovers();
+                  cleanUp();
                 }
               });
+    }
+  }
+
+  private void cleanUp() {
+    List<String> labels = store.read(Leftovers::list);
+    if (!labels.isEmpty() && destroyLeftovers()) {
+      audit.recordIfPossible(
+          Event.done(
+              Operation.CLEAN_UP,
+              "removed what an interrupted change had left of " + String.join(", ", labels)));
     }
   }
 
@@ -72,14 +99,21 @@ public final class KeyRing {
 
   /** Loads clear keys under free Key IDs. The caller wipes them. */
   public List<Key> importKeys(List<ClearKey> keys, KeyState state) {
-    return install(
-        keys.stream()
-            .map(
-                key ->
-                    new NewKey(
-                        label(key.id(), key.type(), key.value().length), importer(key), key.kcv()))
-            .toList(),
-        state);
+    return load(
+        keys.stream().map(ClearKey::id).toList(),
+        Origin.clear("imported in clear"),
+        () ->
+            keys.stream()
+                .map(
+                    key ->
+                        new NewKey(
+                            label(key.id(), key.type(), key.value().length),
+                            importer(key),
+                            key.kcv()))
+                .toList(),
+        state,
+        KeyRing::requireDestroyed,
+        (tx, installed) -> {});
   }
 
   private NewKey.Maker importer(ClearKey key) {
@@ -99,9 +133,13 @@ public final class KeyRing {
   /** Makes keys of {@code length} octets in the token, under free Key IDs. */
   public List<Key> generate(List<Integer> ids, KeyType type, int length, KeyState state) {
     NewKey.Maker generator = (part, spec) -> token.keys().generate(spec, partLength(type, length));
-    return install(
-        ids.stream().map(id -> new NewKey(label(id, type, length), generator, null)).toList(),
-        state);
+    return load(
+        ids,
+        Origin.sealed("generated in the token"),
+        () -> ids.stream().map(id -> new NewKey(label(id, type, length), generator, null)).toList(),
+        state,
+        KeyRing::requireDestroyed,
+        (tx, installed) -> {});
   }
 
   private static int partLength(KeyType type, int length) {
@@ -117,9 +155,14 @@ public final class KeyRing {
     }
   }
 
-  /** Puts keys in the token under Key IDs that are free, or whose keys were destroyed. */
+  /** As {@link #install(List, KeyState, Origin)}, for keys that this host never sees. */
   public List<Key> install(List<NewKey> keys, KeyState state) {
-    return install(keys, state, KeyRing::requireDestroyed, (tx, installed) -> {});
+    return install(keys, state, Origin.sealed("made in the token"));
+  }
+
+  /** Puts keys in the token under Key IDs that are free, or whose keys were destroyed. */
+  public List<Key> install(List<NewKey> keys, KeyState state, Origin origin) {
+    return install(keys, state, origin, KeyRing::requireDestroyed, (tx, installed) -> {});
   }
 
   private static void requireDestroyed(Key old) {
@@ -142,11 +185,28 @@ public final class KeyRing {
   public List<Key> install(
       List<NewKey> keys,
       KeyState state,
+      Origin origin,
       Consumer<Key> requireReplaceable,
       BiConsumer<Transaction, List<Key>> alongside) {
-    requireDistinct(keys.stream().map(key -> key.label().id()).toList());
+    List<Integer> ids = keys.stream().map(key -> key.label().id()).toList();
+    return load(ids, origin, () -> keys, state, requireReplaceable, alongside);
+  }
+
+  private List<Key> load(
+      List<Integer> ids,
+      Origin origin,
+      Supplier<List<NewKey>> wanted,
+      KeyState state,
+      Consumer<Key> requireReplaceable,
+      BiConsumer<Transaction, List<Key>> alongside) {
+    if (origin.clearOnHost()) {
+      audit.record(Event.done(Operation.CLEAR_ON_HOST, origin.how()).about(ids));
+    }
     return locked(
+        Event.done(Operation.LOAD, origin.how()).about(ids),
         () -> {
+          requireDistinct(ids);
+          List<NewKey> keys = wanted.get();
           store.write(
               tx -> {
                 for (NewKey key : keys) {
@@ -156,23 +216,39 @@ public final class KeyRing {
                 return keys;
               });
           List<Key> made = keys.stream().map(key -> make(key, state)).toList();
-          return store.change(
+          return change(
               tx -> {
-                for (Key key : made) {
-                  OneJob.require(tx, key);
-                  KeyTable.find(tx, key.id())
-                      .filter(old -> old.state() != KeyState.DESTROYED)
-                      .ifPresent(old -> Leftovers.add(tx, old.label()));
-                  KeyTable.put(tx, key);
-                  Leftovers.keep(tx, key.label());
-                }
+                made.forEach(key -> commit(tx, key, origin));
                 alongside.accept(tx, made);
                 return made;
               });
         });
   }
 
-  private Key make(NewKey key, KeyState state) {
+  private void commit(Transaction tx, Key key, Origin origin) {
+    OneJob.require(tx, key);
+    if (KeyTable.isCompromised(tx, key)) {
+      throw new RefusedException(
+          key
+              + " has a value that was marked compromised, and such a value is never loaded again;"
+              + " use a new one");
+    }
+    KeyTable.find(tx, key.id())
+        .filter(old -> old.state() != KeyState.DESTROYED)
+        .ifPresent(
+            old -> {
+              Leftovers.add(tx, old.label());
+              audit.add(tx, old.event(Operation.DESTROY, "replaced; was " + old.state()));
+            });
+    KeyTable.put(tx, key);
+    Leftovers.keep(tx, key.label());
+    if (origin.master() != null) {
+      KeyTable.markSentUnder(tx, key, origin.master());
+    }
+    audit.add(tx, key.event(Operation.LOAD, origin.how() + "; " + key.type() + ", " + key.state()));
+  }
+
+  Key make(NewKey key, KeyState state) {
     KeyLabel label = key.label();
     List<KeySpec> specs = label.usage().objects(label.toString(), role);
     List<SealedKey> parts =
@@ -192,20 +268,50 @@ public final class KeyRing {
   }
 
   public void activate(List<Integer> ids) {
-    move(ids, Set.of(KeyState.PRE_ACTIVE, KeyState.ACTIVE), KeyState.ACTIVE, tx -> {});
+    move(ids, Set.of(KeyState.PRE_ACTIVE, KeyState.ACTIVE), KeyState.ACTIVE, LOCALLY, tx -> {});
   }
 
   /** Stops every SA that uses these keys, in every process, before it returns. */
   public void deactivate(List<Integer> ids) {
     move(
         ids,
-        Set.of(KeyState.PRE_ACTIVE, KeyState.ACTIVE, KeyState.DEACTIVATED),
+        EnumSet.range(KeyState.PRE_ACTIVE, KeyState.DEACTIVATED),
         KeyState.DEACTIVATED,
+        LOCALLY,
         tx -> {});
   }
 
   public void destroy(List<Integer> ids) {
-    move(ids, EnumSet.complementOf(EnumSet.of(KeyState.ACTIVE)), KeyState.DESTROYED, tx -> {});
+    destroy(ids, LOCALLY, tx -> {});
+  }
+
+  /** Destroys keys that are not active, unless {@code guard} throws. */
+  public void destroy(List<Integer> ids, String why, Consumer<Transaction> guard) {
+    move(ids, EnumSet.complementOf(EnumSet.of(KeyState.ACTIVE)), KeyState.DESTROYED, why, guard);
+  }
+
+  /**
+   * Stops these keys as {@link #deactivate} does, and bars their values for good, even if they have
+   * been destroyed. Returns them, with the other Key IDs that hold the same values.
+   */
+  public List<Integer> compromise(List<Integer> ids, String why) {
+    return locked(
+        Event.done(Operation.COMPROMISE, why).about(ids),
+        () -> change(tx -> new Transitions(tx, audit, why).compromise(ids)));
+  }
+
+  /** Sets the end of these keys' cryptoperiod, or with null removes it. It only ever warns. */
+  public void setExpiry(List<Integer> ids, @Nullable Instant expires) {
+    String what = expires == null ? "removed" : "ends " + expires;
+    locked(
+        Event.done(Operation.CRYPTOPERIOD, what).about(ids),
+        () -> change(tx -> new Transitions(tx, audit, what).setExpiry(ids, expires)));
+  }
+
+  /** Moves keys as a directive asks, all or none. {@code alongside} joins the transaction first. */
+  public void move(
+      List<Integer> ids, Set<KeyState> from, KeyState to, Consumer<Transaction> alongside) {
+    move(ids, from, to, "by directive", alongside);
   }
 
   /**
@@ -213,44 +319,23 @@ public final class KeyRing {
    *
    * @param alongside joins the transaction, before the keys move
    */
-  public void move(
-      List<Integer> ids, Set<KeyState> from, KeyState to, Consumer<Transaction> alongside) {
-    requireDistinct(ids);
+  private void move(
+      List<Integer> ids,
+      Set<KeyState> from,
+      KeyState to,
+      String why,
+      Consumer<Transaction> alongside) {
     locked(
+        Event.done(Transitions.operation(to), why).about(ids),
         () ->
-            store.change(
+            change(
                 tx -> {
+                  requireDistinct(ids);
                   alongside.accept(tx);
-                  for (int id : ids) {
-                    Key key = KeyTable.require(tx, id);
-                    if (!from.contains(key.state())) {
-                      throw new RefusedException(
-                          key
-                              + " is "
-                              + key.state()
-                              + ", so it cannot become "
-                              + to
-                              + "; "
-                              + wayOut(key.state(), to)
-                              + ". No key was changed");
-                    }
-                    KeyTable.setState(tx, id, to);
-                    if (to == KeyState.DESTROYED) {
-                      Leftovers.add(tx, key.label());
-                    }
-                  }
+                  Transitions transitions = new Transitions(tx, audit, why);
+                  ids.forEach(id -> transitions.move(KeyTable.require(tx, id), from, to));
                   return ids;
                 }));
-  }
-
-  private static String wayOut(KeyState state, KeyState to) {
-    if (state == to) {
-      return "leave it out";
-    }
-    if (state.compareTo(to) > 0) {
-      return "a key never goes back, so use another";
-    }
-    return state == KeyState.PRE_ACTIVE ? "activate it first" : "deactivate it first";
   }
 
   private static void requireDistinct(List<Integer> ids) {
@@ -264,30 +349,35 @@ public final class KeyRing {
             });
   }
 
+  /** A transaction that may add audit entries. */
+  <T> T change(Function<Transaction, T> work) {
+    return audit.recording(() -> store.change(work));
+  }
+
   /** Runs a change alone, then destroys what it left over, whether it committed or not. */
-  private <T> T locked(Supplier<T> change) {
+  <T> T locked(Event attempt, Supplier<T> change) {
     store.requireCurrent();
-    return store
-        .locks()
-        .under(
-            LOCK,
-            () -> {
-              try {
-                return change.get();
-              } finally {
-                destroyLeftovers();
-              }
-            });
+    Supplier<T> tidily =
+        () -> {
+          try {
+            return change.get();
+          } finally {
+            destroyLeftovers();
+          }
+        };
+    return audit.attempting(attempt, () -> store.locks().under(LOCK, tidily));
   }
 
   /** What the store has committed stands, so a token that will not destroy them stops nothing. */
-  private void destroyLeftovers() {
+  private boolean destroyLeftovers() {
     try {
       Leftovers.destroy(store, token);
+      return true;
     } catch (TokenException | StoreException e) {
       LOG.warn(
           "keys that are no longer wanted remain in the token until the next start: {}",
           e.getMessage());
+      return false;
     }
   }
 }

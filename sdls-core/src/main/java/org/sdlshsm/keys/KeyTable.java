@@ -62,14 +62,15 @@ public final class KeyTable {
   static void put(Transaction tx, Key key) {
     tx.update("DELETE FROM key_ring WHERE id = ?", key.id());
     tx.update(
-        "INSERT INTO key_ring (id, label, state, kcv, fingerprint, created) VALUES (?, ?, ?, ?, ?,"
-            + " ?)",
+        "INSERT INTO key_ring (id, label, state, kcv, fingerprint, created, expires) VALUES (?, ?,"
+            + " ?, ?, ?, ?, ?)",
         key.id(),
         key.label().toString(),
         key.state(),
         key.kcv(),
         key.fingerprint(),
-        key.created().getEpochSecond());
+        key.created().getEpochSecond(),
+        seconds(key.expires()));
     for (String part : key.identity().parts()) {
       tx.update(
           "INSERT INTO key_material (fingerprint, usage, in_doubt) VALUES (?, ?, 0) ON CONFLICT DO"
@@ -92,6 +93,50 @@ public final class KeyTable {
             part -> tx.update("UPDATE key_material SET in_doubt = 0 WHERE fingerprint = ?", part));
   }
 
+  static void setExpiry(Transaction tx, int id, @Nullable Instant expires) {
+    tx.update("UPDATE key_ring SET expires = ? WHERE id = ?", seconds(expires), id);
+  }
+
+  private static @Nullable Long seconds(@Nullable Instant time) {
+    return time == null ? null : time.getEpochSecond();
+  }
+
+  /** Whether this value, or half of it, was ever marked compromised, under any Key ID. */
+  public static boolean isCompromised(Transaction tx, Key key) {
+    return key.identity().parts().stream()
+        .anyMatch(
+            part ->
+                tx.first(
+                        "SELECT usage FROM key_material WHERE fingerprint = ? AND compromised = 1",
+                        row -> true,
+                        part)
+                    .isPresent());
+  }
+
+  static void markCompromised(Transaction tx, Key key) {
+    key.identity()
+        .parts()
+        .forEach(
+            part ->
+                tx.update("UPDATE key_material SET compromised = 1 WHERE fingerprint = ?", part));
+  }
+
+  static void markSentUnder(Transaction tx, Key key, Key master) {
+    tx.update(
+        "UPDATE key_material SET sent_under = ? WHERE fingerprint = ?",
+        master.fingerprint(),
+        key.fingerprint());
+  }
+
+  /** The keys that were sent under a master key, and so are no more secret than it is. */
+  public static List<Key> sentUnder(Transaction tx, Key master) {
+    return tx.list(
+        "SELECT * FROM key_ring WHERE fingerprint IN (SELECT fingerprint FROM key_material WHERE"
+            + " sent_under = ?) ORDER BY id",
+        KeyTable::read,
+        master.fingerprint());
+  }
+
   static void doubtAll(Transaction tx) {
     tx.update("UPDATE key_material SET in_doubt = 1");
   }
@@ -104,6 +149,7 @@ public final class KeyTable {
         label,
         row.constant("state", KeyState.class),
         new KeyIdentity(row.text("kcv"), row.text("fingerprint")),
-        Instant.ofEpochSecond(row.number("created")));
+        Instant.ofEpochSecond(row.number("created")),
+        row.optionalText("expires") == null ? null : Instant.ofEpochSecond(row.number("expires")));
   }
 }

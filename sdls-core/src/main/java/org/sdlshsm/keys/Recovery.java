@@ -9,10 +9,14 @@ import java.util.Set;
 import java.util.TreeSet;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.StoreException;
+import org.sdlshsm.audit.AuditLog;
+import org.sdlshsm.audit.Event;
+import org.sdlshsm.audit.Operation;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.store.GenerationMark;
 import org.sdlshsm.store.Store;
+import org.sdlshsm.store.Transaction;
 
 /**
  * Takes back a stale store. The token says which keys exist; nothing says how far their counters
@@ -30,32 +34,43 @@ public final class Recovery {
    */
   public record Report(List<Key> adopted, List<Key> lost, List<String> strays) {}
 
-  public static Report run(Store store, Token token, GenerationMark mark) {
+  public static Report run(Store store, Token token, GenerationMark mark, AuditLog audit) {
     if (store.staleness().isEmpty()) {
       throw new RefusedException(
           "the store " + store.name() + " is current, so there is nothing to recover");
     }
+    String why = store.staleness().orElseThrow();
     return store
         .locks()
         .under(
             KeyRing.LOCK,
             () -> {
               Report report = compare(store, token);
-              mark.reclaim(
-                  tx -> {
-                    // An old list may name a key whose change committed later.
-                    tx.update("DELETE FROM leftover");
-                    tx.update("DELETE FROM link_owner");
-                    tx.update("UPDATE station SET revision = revision + 1");
-                    report
-                        .lost()
-                        .forEach(key -> KeyTable.setState(tx, key.id(), KeyState.DESTROYED));
-                    report.adopted().forEach(key -> KeyTable.put(tx, key));
-                    KeyTable.doubtAll(tx);
-                    SaTable.doubtAll(tx);
+              return audit.recording(
+                  () -> {
+                    mark.reclaim(tx -> distrust(tx, report, audit, why));
+                    return report;
                   });
-              return report;
             });
+  }
+
+  private static void distrust(Transaction tx, Report report, AuditLog audit, String why) {
+    audit.resume(tx, Event.done(Operation.RECOVER, "the store was stale: " + why));
+    // An old list may name a key whose change committed later.
+    tx.update("DELETE FROM leftover");
+    tx.update("DELETE FROM link_owner");
+    tx.update("UPDATE station SET revision = revision + 1");
+    for (Key key : report.lost()) {
+      KeyTable.setState(tx, key.id(), KeyState.DESTROYED);
+      audit.add(tx, key.event(Operation.DESTROY, "not in the token; was " + key.state()));
+    }
+    for (Key key : report.adopted()) {
+      KeyTable.put(tx, key);
+      audit.add(
+          tx, key.event(Operation.LOAD, "found in the token; " + key.type() + ", " + key.state()));
+    }
+    KeyTable.doubtAll(tx);
+    SaTable.doubtAll(tx);
   }
 
   private static Report compare(Store store, Token token) {
@@ -86,8 +101,9 @@ public final class Recovery {
         objects.stream().flatMap(text -> KeyLabel.parse(text).stream()).toList()) {
       if (!present.contains(label.id()) && take(objects, label)) {
         present.add(label.id());
+        Key key = new Key(label, KeyState.PRE_ACTIVE, KeyIdentity.of(token, label), Instant.now());
         adopted.add(
-            new Key(label, KeyState.PRE_ACTIVE, KeyIdentity.of(token, label), Instant.now()));
+            store.read(tx -> KeyTable.isCompromised(tx, key)) ? key.in(KeyState.COMPROMISED) : key);
       }
     }
     adopted.sort(Comparator.comparingInt(Key::id));

@@ -220,7 +220,7 @@ public final class Site implements AutoCloseable, EpContext.Engines {
 
   /** Takes back a stale store. Each keyed SA then waits for {@link #setCounter}. */
   public Recovery.Report recover() {
-    return Recovery.run(store, token, mark);
+    return Recovery.run(store, token, mark, keys.audit());
   }
 
   /** Gives back all reservations, leaves any copy of the store behind, and logs out. */

@@ -21,15 +21,33 @@ CREATE TABLE key_ring (
   state TEXT NOT NULL,
   kcv TEXT NOT NULL,
   fingerprint TEXT NOT NULL,
-  created BIGINT NOT NULL
+  created BIGINT NOT NULL,
+  expires BIGINT
 );
 CREATE INDEX key_ring_by_value ON key_ring (fingerprint);
 
--- Every key value that the station has ever held.
+-- Every key value that the station has ever held, and the master key that it was sent under.
 CREATE TABLE key_material (
   fingerprint TEXT PRIMARY KEY,
   usage TEXT NOT NULL,
-  in_doubt INTEGER NOT NULL
+  in_doubt INTEGER NOT NULL,
+  compromised INTEGER NOT NULL DEFAULT 0,
+  sent_under TEXT
+);
+
+CREATE TABLE audit_log (
+  number BIGINT PRIMARY KEY,
+  time TEXT NOT NULL,
+  user_name TEXT NOT NULL,
+  operation TEXT NOT NULL,
+  outcome TEXT NOT NULL,
+  key_id TEXT NOT NULL,
+  kcv TEXT NOT NULL,
+  detail TEXT NOT NULL,
+  signer TEXT NOT NULL,
+  previous TEXT NOT NULL,
+  hash TEXT NOT NULL,
+  mac TEXT NOT NULL
 );
 
 -- Token objects to destroy at the next chance.

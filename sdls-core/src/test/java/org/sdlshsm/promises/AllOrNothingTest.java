@@ -69,7 +69,8 @@ class AllOrNothingTest {
     AtomicInteger steps = new AtomicInteger();
     BiPredicate<String, Object[]> chosen =
         (call, arguments) -> {
-          boolean counts = failure != Failure.LOST_ANSWER || WRITES.contains(call);
+          // To die before a read is to die before the next write.
+          boolean counts = failure == Failure.FAULT || WRITES.contains(call);
           int step = counts ? steps.incrementAndGet() : 0;
           return failure == Failure.CRASH ? step >= number : step == number;
         };
@@ -104,6 +105,7 @@ class AllOrNothingTest {
             .isTrue();
         outcomes.add(holds);
       }
+      assertThat(site.keys().audit().verify().faults()).isEmpty();
     } finally {
       Faults.closeAnyhow(site);
     }

@@ -16,6 +16,7 @@ import java.util.Set;
 import java.util.function.BiFunction;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
+import org.sdlshsm.hsm.cryptoki.Span;
 import org.sdlshsm.hsm.cryptoki.Template;
 
 /** Creates, finds and destroys the sealed keys that a token stores. */
@@ -99,6 +100,18 @@ public final class TokenKeys {
   /** As {@link #open}, but working on a session copy, which is up to 200 times faster. */
   public SealedKey openCopy(String label) {
     return SealedKey.stored(token, label, true);
+  }
+
+  /** An AES-CMAC on the management session, so that it never waits for a session on loan. */
+  public byte[] cmac(SealedKey key, byte[] message) {
+    return token.manage(
+        "computing a MAC with key " + key,
+        c ->
+            c.cryptoki.sign(
+                c.management,
+                MacAlgorithm.AES_CMAC.mechanism(),
+                key.handleOn(c),
+                Span.of(message)));
   }
 
   /** The labels of the stored keys, of those that start with {@code prefix}. */

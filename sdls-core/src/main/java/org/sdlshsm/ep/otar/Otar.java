@@ -9,6 +9,8 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.RejectedException;
+import org.sdlshsm.audit.Event;
+import org.sdlshsm.audit.Operation;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.ep.pdu.PduReader;
@@ -23,6 +25,7 @@ import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.keys.KeyType;
 import org.sdlshsm.keys.KeyUsage;
 import org.sdlshsm.keys.NewKey;
+import org.sdlshsm.keys.Origin;
 import org.sdlshsm.keys.OtarPolicy;
 import org.sdlshsm.keys.Role;
 import org.sdlshsm.sa.Counters;
@@ -71,12 +74,21 @@ public final class Otar {
    */
   public Command.Otar send(
       int masterId, List<Integer> ids, @Nullable BigInteger counter, Alongside alongside) {
+    return keys.audit()
+        .attempting(
+            Event.done(Operation.LOAD, how(masterId)).about(ids),
+            () -> generate(masterId, ids, counter, alongside));
+  }
+
+  private Command.Otar generate(
+      int masterId, List<Integer> ids, @Nullable BigInteger counter, Alongside alongside) {
     Key master = master(masterId);
     if (counter != null && master.label().usage() != KeyUsage.KEY_WRAP) {
       throw new RefusedException("only the key-wrap profile has a counter; leave it out");
     }
     ids.forEach(id -> keys.find(id).ifPresent(Otar::requireReplaceable));
     Route route = route(master, counter);
+    recordTransit(master, ids);
     Command.Otar command = route.seal(ids);
     install(
         master,
@@ -86,7 +98,10 @@ public final class Otar {
           if (route instanceof KeyWrapRoute) {
             OtarCounters.set(tx, master, parcel.serial());
           }
-          KeyTable.setState(tx, masterId, KeyState.ACTIVE);
+          if (KeyTable.require(tx, masterId).state() == KeyState.PRE_ACTIVE) {
+            KeyTable.setState(tx, masterId, KeyState.ACTIVE);
+            keys.audit().add(tx, master.event(Operation.ACTIVATE, "by its first OTAR"));
+          }
         },
         alongside);
     return command;
@@ -94,8 +109,50 @@ public final class Otar {
 
   /** Installs a command's keys pre-active, unless the command has been seen before. */
   public void receive(Command.Otar command, Alongside alongside) {
+    keys.audit()
+        .attempting(
+            Event.done(Operation.LOAD, how(command.masterId())),
+            () -> {
+              accept(command, alongside);
+              return command;
+            });
+  }
+
+  /**
+   * Opens a kept command again, and offers each of its keys. It moves no counter: this is how a
+   * backup's keys reach a new token.
+   */
+  public void reopen(Key master, Command.Otar command, BiConsumer<Integer, NewKey.Maker> offer) {
+    Route route = route(master, null);
+    recordTransit(master, List.of());
+    try (Route.Parcel parcel = route.open(command)) {
+      parcel.keys().forEach(key -> offer.accept(key.id(), key.maker()));
+    }
+  }
+
+  private String how(int masterId) {
+    return "OTAR "
+        + (role == Role.INITIATOR ? "sent" : "received")
+        + " under master key "
+        + masterId;
+  }
+
+  /** On record first, so that no key crosses the host unless the log says so. */
+  private void recordTransit(Key master, List<Integer> ids) {
+    if (master.label().usage() == KeyUsage.HOST_TRANSIT) {
+      keys.audit()
+          .record(
+              Event.done(
+                      Operation.CLEAR_ON_HOST,
+                      "OTAR under master " + master + ", with otar.allow-host-transit")
+                  .about(ids));
+    }
+  }
+
+  private void accept(Command.Otar command, Alongside alongside) {
     Key master = master(command.masterId());
     Route route = route(master, null);
+    recordTransit(master, List.of());
     install(
         master,
         route,
@@ -154,11 +211,19 @@ public final class Otar {
       return command;
     }
     Command.Otar renewed = route.renew(command);
-    return store.write(
-        tx -> {
-          OtarCounters.set(tx, master, counterOf(renewed));
-          return renewed;
-        });
+    return keys.audit()
+        .recording(
+            () ->
+                store.write(
+                    tx -> {
+                      OtarCounters.set(tx, master, counterOf(renewed));
+                      keys.audit()
+                          .add(
+                              tx,
+                              master.event(
+                                  Operation.DIRECTIVE, "signed a kept OTAR anew, for a resend"));
+                      return renewed;
+                    }));
   }
 
   /**
@@ -200,21 +265,30 @@ public final class Otar {
   /** The operator's word on a Recipient's last counter. It only moves forward. */
   public void setCounter(int masterId, BigInteger last) {
     Key master = master(masterId);
-    store.change(
-        tx -> {
-          BigInteger stored = OtarCounters.last(tx, master);
-          if (last.compareTo(stored) < 0 || last.bitLength() > 8 * KeyWrapRoute.COUNTER) {
-            throw new RefusedException(
-                "the OTAR counter of master "
-                    + master
-                    + " has 12 octets and only moves forward; use "
-                    + stored.max(BigInteger.ZERO).toString(16)
-                    + " or more");
-          }
-          OtarCounters.set(tx, master, last);
-          KeyTable.clearDoubt(tx, master);
-          return last;
-        });
+    keys.audit()
+        .recording(
+            () ->
+                store.change(
+                    tx -> {
+                      BigInteger stored = OtarCounters.last(tx, master);
+                      if (last.compareTo(stored) < 0
+                          || last.bitLength() > 8 * KeyWrapRoute.COUNTER) {
+                        throw new RefusedException(
+                            "the OTAR counter of master "
+                                + master
+                                + " has 12 octets and only moves forward; use "
+                                + stored.max(BigInteger.ZERO).toString(16)
+                                + " or more");
+                      }
+                      OtarCounters.set(tx, master, last);
+                      KeyTable.clearDoubt(tx, master);
+                      keys.audit()
+                          .add(
+                              tx,
+                              master.event(
+                                  Operation.DIRECTIVE, "OTAR counter set to " + last.toString(16)));
+                      return last;
+                    }));
   }
 
   private void install(
@@ -237,6 +311,7 @@ public final class Otar {
       keys.install(
           arriving,
           KeyState.PRE_ACTIVE,
+          new Origin(how(master.id()) + (transit ? ", across the host" : ""), false, master),
           Otar::requireReplaceable,
           (tx, installed) -> {
             // Another process may have retired it since it was looked up.
