@@ -47,6 +47,10 @@ public interface Cryptoki {
 
   long generateKey(long session, Mechanism mechanism, Template template);
 
+  /** Returns the public key's handle, then the private key's. */
+  long[] generateKeyPair(
+      long session, Mechanism mechanism, Template publicKey, Template privateKey);
+
   byte[] wrapKey(long session, Mechanism mechanism, long wrappingKey, long key);
 
   long unwrapKey(

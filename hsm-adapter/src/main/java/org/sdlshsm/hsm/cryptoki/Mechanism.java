@@ -2,6 +2,7 @@ package org.sdlshsm.hsm.cryptoki;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_CTR;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_GCM;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_RSA_PKCS_OAEP;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -30,6 +31,14 @@ public sealed interface Mechanism {
     @Override
     public long type() {
       return CKM_AES_GCM;
+    }
+  }
+
+  /** RSA-OAEP with an empty label. */
+  record Oaep(long hash, long maskFunction) implements Mechanism {
+    @Override
+    public long type() {
+      return CKM_RSA_PKCS_OAEP;
     }
   }
 

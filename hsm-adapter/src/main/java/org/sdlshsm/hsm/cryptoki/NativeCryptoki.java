@@ -253,6 +253,20 @@ public final class NativeCryptoki implements Cryptoki {
   }
 
   @Override
+  public long[] generateKeyPair(
+      long session, Mechanism mechanism, Template publicKey, Template privateKey) {
+    return call(
+        "C_GenerateKeyPair",
+        () ->
+            wrapper.C_GenerateKeyPair(
+                session,
+                WrapperTypes.mechanism(mechanism),
+                WrapperTypes.attributes(publicKey),
+                WrapperTypes.attributes(privateKey),
+                UTF8));
+  }
+
+  @Override
   public byte[] wrapKey(long session, Mechanism mechanism, long wrappingKey, long key) {
     return call(
         "C_WrapKey",

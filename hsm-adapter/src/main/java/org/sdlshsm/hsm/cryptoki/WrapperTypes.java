@@ -1,9 +1,12 @@
 package org.sdlshsm.hsm.cryptoki;
 
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKZ_DATA_SPECIFIED;
+
 import iaik.pkcs.pkcs11.wrapper.CK_ATTRIBUTE;
 import iaik.pkcs.pkcs11.wrapper.CK_GCM_PARAMS;
 import iaik.pkcs.pkcs11.wrapper.CK_KEY_DERIVATION_STRING_DATA;
 import iaik.pkcs.pkcs11.wrapper.CK_MECHANISM;
+import iaik.pkcs.pkcs11.wrapper.CK_RSA_PKCS_OAEP_PARAMS;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -56,6 +59,12 @@ final class WrapperTypes {
       parameters.pIv = gcm.iv();
       parameters.pAAD = gcm.aad();
       parameters.ulTagBits = 8L * gcm.tagLength();
+      converted.pParameter = parameters;
+    } else if (mechanism instanceof Mechanism.Oaep oaep) {
+      CK_RSA_PKCS_OAEP_PARAMS parameters = new CK_RSA_PKCS_OAEP_PARAMS();
+      parameters.hashAlg = oaep.hash();
+      parameters.mgf = oaep.maskFunction();
+      parameters.source = CKZ_DATA_SPECIFIED;
       converted.pParameter = parameters;
     } else if (!(mechanism instanceof Mechanism.Plain)) {
       throw new IllegalArgumentException("only direct calls take " + mechanism.getClass());

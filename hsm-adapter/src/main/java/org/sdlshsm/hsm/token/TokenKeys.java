@@ -1,7 +1,6 @@
 package org.sdlshsm.hsm.token;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_LABEL;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_READ_ONLY;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_TYPE_INVALID;
@@ -22,6 +21,7 @@ import org.sdlshsm.hsm.cryptoki.Template;
 /** Creates, finds and destroys the sealed keys that a token stores. */
 public final class TokenKeys {
   private final Token token;
+  private final ClearImport clearImport = new ClearImport();
 
   TokenKeys(Token token) {
     this.token = token;
@@ -29,9 +29,7 @@ public final class TokenKeys {
 
   /** Stores a clear key. The caller wipes {@code value}. */
   public SealedKey create(KeySpec spec, byte[] value) {
-    return store(
-        spec,
-        (c, template) -> c.cryptoki.createObject(c.management, template.with(CKA_VALUE, value)));
+    return store(spec, (c, template) -> clearImport.create(c, template, value));
   }
 
   /** Stores a key of {@code length} octets from the token's random generator. */
@@ -154,10 +152,13 @@ public final class TokenKeys {
 
   /** A sealed key with a known value that lasts until it is closed, for known-answer tests. */
   public SealedKey temporary(KeySpec.Kind kind, Set<KeySpec.Use> uses, byte[] value) {
-    Template template = Templates.sealed(kind, uses).with(CKA_VALUE, value);
+    return temporary(Templates.sealed(kind, uses), value);
+  }
+
+  SealedKey temporary(Template template, byte[] value) {
     return token.manage(
         "making a temporary key",
-        c -> SealedKey.temporary(token, c, c.cryptoki.createObject(c.management, template)));
+        c -> SealedKey.temporary(token, c, clearImport.create(c, template, value)));
   }
 
   /** A sealed random AES key that lasts until it is closed, for trying an operation out. */
