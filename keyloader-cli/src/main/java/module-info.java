@@ -1,6 +1,7 @@
 /** The key custodians' command. It exports nothing. */
 module org.sdlshsm.keyloader {
   requires de.siegmar.fastcsv;
+  requires org.bouncycastle.provider;
   requires org.sdlshsm.cli;
   requires org.slf4j;
 

@@ -9,6 +9,8 @@ public enum Exit {
   WRONG_INPUT(2),
   /** The token, the store or the output failed, or may not be used. */
   FAULT(3),
+  /** The user pressed Ctrl-C at a prompt. A shell reports the same for SIGINT. */
+  INTERRUPTED(130),
   /** The output's reader went away. A shell reports the same for a program that SIGPIPE ended. */
   PIPE_CLOSED(141);
 

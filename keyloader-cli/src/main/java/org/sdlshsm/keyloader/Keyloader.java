@@ -2,6 +2,7 @@ package org.sdlshsm.keyloader;
 
 import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
+import org.sdlshsm.cli.CompletionCommand;
 import picocli.CommandLine.Command;
 
 /** The key custodians' command. */
@@ -15,7 +16,8 @@ import picocli.CommandLine.Command;
       ListCommand.class,
       StateCommand.Activate.class,
       StateCommand.Deactivate.class,
-      StateCommand.Destroy.class
+      StateCommand.Destroy.class,
+      CompletionCommand.class
     })
 public final class Keyloader extends CommandGroup {
   Keyloader() {}

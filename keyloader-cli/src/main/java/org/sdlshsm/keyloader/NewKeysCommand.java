@@ -11,17 +11,19 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** A command that puts keys in the token, and lists them with their check values. */
-abstract class NewKeysCommand extends CliCommand {
+public abstract class NewKeysCommand extends CliCommand {
   @Option(names = "--activate", order = 50, description = "Make the keys active, not pre-active.")
   private boolean activate;
 
   @Mixin private JsonOption format;
 
-  final KeyState firstState() {
+  protected NewKeysCommand() {}
+
+  protected final KeyState firstState() {
     return activate ? KeyState.ACTIVE : KeyState.PRE_ACTIVE;
   }
 
-  final void report(String verb, List<Key> keys) throws IOException {
+  protected final void report(String verb, List<Key> keys) throws IOException {
     print(KeyListing.of(keys), format);
     out().flush();
     KeyIds ids = KeyIds.of(keys.stream().map(Key::id).toList());

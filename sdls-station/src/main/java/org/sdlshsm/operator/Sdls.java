@@ -2,6 +2,7 @@ package org.sdlshsm.operator;
 
 import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
+import org.sdlshsm.cli.CompletionCommand;
 import org.sdlshsm.operator.ep.EpCommand;
 import org.sdlshsm.operator.files.ApplyCommand;
 import org.sdlshsm.operator.files.InspectCommand;
@@ -20,7 +21,8 @@ import picocli.CommandLine.Command;
       InspectCommand.class,
       SaCommand.class,
       EpCommand.class,
-      RecoverCommand.class
+      RecoverCommand.class,
+      CompletionCommand.class
     })
 public final class Sdls extends CommandGroup {
   Sdls() {}

@@ -1,10 +1,10 @@
 package org.sdlshsm.keyloader.keyfile;
 
 /** What is wrong with a file or a cell, and the fix. Whoever catches it adds the place. */
-final class BadInput extends Exception {
+public final class BadInput extends Exception {
   private static final long serialVersionUID = 1L;
 
-  BadInput(String problem) {
+  public BadInput(String problem) {
     super(problem, null, false, false);
   }
 }

@@ -11,7 +11,7 @@ import java.util.HexFormat;
 import java.util.Optional;
 
 /** Turns a file into text, whatever it was saved as. */
-final class Encodings {
+public final class Encodings {
   private static final Charset UTF_32LE = Charset.forName("UTF-32LE");
   private static final Charset UTF_32BE = Charset.forName("UTF-32BE");
 
@@ -21,7 +21,7 @@ final class Encodings {
   private Encodings() {}
 
   /** Returns the text, whose array the caller wipes. A byte-order mark is left out. */
-  static CharBuffer decode(byte[] octets) {
+  public static CharBuffer decode(byte[] octets) {
     CharBuffer text = CharBuffer.allocate(octets.length);
     Charset charset = wideCharset(octets).orElse(StandardCharsets.UTF_8);
     boolean marked = !charset.equals(StandardCharsets.UTF_8) || startsWith(octets, "efbbbf");

@@ -4,7 +4,7 @@ import java.util.Arrays;
 import java.util.HexFormat;
 
 /** Hex as people write it: in either case, whole or in groups, with or without {@code 0x}. */
-final class HexText {
+public final class HexText {
   private static final String SEPARATORS = "-:_,\u2010\u2011\u2013";
   private static final int SHORTEST_KEY_DIGITS = 32;
 
@@ -14,7 +14,7 @@ final class HexText {
   private HexText() {}
 
   /** Returns the octets, which the caller wipes. Messages call the text {@code what}. */
-  static byte[] parse(CharSequence text, String what) throws BadInput {
+  public static byte[] parse(CharSequence text, String what) throws BadInput {
     byte[] digits = new byte[text.length()];
     try {
       int count = digits(text, digits, what);
