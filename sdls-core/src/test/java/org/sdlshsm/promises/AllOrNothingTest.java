@@ -1,35 +1,28 @@
 package org.sdlshsm.promises;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.sdlshsm.promises.Sweep.assertAgreement;
+import static org.sdlshsm.promises.Sweep.attempt;
+import static org.sdlshsm.promises.Sweep.held;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_FUNCTION_FAILED;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.BiPredicate;
 import java.util.function.BooleanSupplier;
-import java.util.function.Consumer;
-import java.util.function.Predicate;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.sdlshsm.Bench;
-import org.sdlshsm.api.StoreException;
-import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.Template;
 import org.sdlshsm.keys.ClearKey;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyIdentity;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
+import org.sdlshsm.promises.Sweep.Failure;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.store.GenerationMark;
@@ -38,101 +31,10 @@ import org.sdlshsm.testing.TokenKind;
 
 /** Promise 7: a fault at each token call and each commit of a change, in turn. */
 class AllOrNothingTest {
-  private static final Set<String> WRITES =
-      Set.of(Faults.COMMIT, "createObject", "generateKey", "destroyObject");
-
   @TempDir Path folder;
   private final Faults faults = new Faults();
+  private final Sweep sweep = new Sweep(faults);
   private Bench bench;
-
-  /** How a step fails. */
-  enum Failure {
-    /** The process dies before the step. */
-    CRASH,
-    /** The step fails, and the process goes on. */
-    FAULT,
-    /** The step takes effect but is reported to have failed, and the process goes on. */
-    LOST_ANSWER
-  }
-
-  static Stream<Arguments> failures() {
-    return Arrays.stream(TokenKind.values())
-        .flatMap(
-            kind ->
-                Arrays.stream(Failure.values())
-                    .filter(failure -> kind == TokenKind.SOFTHSM || failure == Failure.CRASH)
-                    .map(failure -> Arguments.of(kind, failure)));
-  }
-
-  /** Makes step {@code number} fail, and returns whether it has been reached. */
-  private BooleanSupplier arm(Failure failure, int number) {
-    AtomicInteger steps = new AtomicInteger();
-    BiPredicate<String, Object[]> chosen =
-        (call, arguments) -> {
-          // To die before a read is to die before the next write.
-          boolean counts = failure == Failure.FAULT || WRITES.contains(call);
-          int step = counts ? steps.incrementAndGet() : 0;
-          return failure == Failure.CRASH ? step >= number : step == number;
-        };
-    if (failure == Failure.LOST_ANSWER) {
-      faults.loseAnswer(chosen);
-    } else {
-      faults.refuse(chosen);
-    }
-    return () -> steps.get() >= number;
-  }
-
-  /**
-   * Runs a change with each step failing in turn, and checks the station at the next start.
-   *
-   * @param outcome says whether the change holds, and readies the station for another
-   */
-  private void atEachStep(Failure failure, Consumer<Site> change, Predicate<Site> outcome) {
-    Set<Boolean> outcomes = new HashSet<>();
-    Site site = faults.site(bench);
-    try {
-      boolean reached = true;
-      for (int step = 1; reached; step++) {
-        BooleanSupplier hit = arm(failure, step);
-        boolean returned = attempt(change, site);
-        reached = hit.getAsBoolean();
-        faults.crash(site);
-        site = faults.site(bench);
-        assertAgreement(site);
-        boolean holds = outcome.test(site);
-        assertThat(holds || !returned)
-            .as("a change that returned holds, at step %d", step)
-            .isTrue();
-        outcomes.add(holds);
-      }
-      assertThat(site.keys().audit().verify().faults()).isEmpty();
-    } finally {
-      Faults.closeAnyhow(site);
-    }
-    assertThat(outcomes).as("whether the change held").contains(true);
-    assertThat(outcomes.contains(false) || failure == Failure.LOST_ANSWER).isTrue();
-  }
-
-  private static boolean attempt(Consumer<Site> change, Site site) {
-    try {
-      change.accept(site);
-      return true;
-    } catch (TokenException | StoreException e) {
-      return false;
-    }
-  }
-
-  private static void assertAgreement(Site site) {
-    assertThat(site.store().staleness()).isEmpty();
-    assertThat(site.token().keys().labels("sdls1-"))
-        .containsExactlyInAnyOrderElementsOf(
-            held(site).stream().flatMap(key -> key.label().objects().stream()).toList());
-    assertThat(site.token().marks().read("sdls-generation-mark")).hasSize(1);
-  }
-
-  private static List<Key> held(Site site) {
-    return site.keys().list().stream().filter(key -> key.state() != KeyState.DESTROYED).toList();
-  }
 
   private static void importTwo(Site site) {
     site.keys()
@@ -144,10 +46,11 @@ class AllOrNothingTest {
   }
 
   @ParameterizedTest
-  @MethodSource("failures")
+  @MethodSource(Sweep.QUICK)
   void anImportLoadsAllOrNone(TokenKind kind, Failure failure) {
     bench = Bench.create(kind, folder);
-    atEachStep(
+    sweep.atEachStep(
+        bench,
         failure,
         AllOrNothingTest::importTwo,
         site -> {
@@ -162,13 +65,14 @@ class AllOrNothingTest {
   }
 
   @ParameterizedTest
-  @MethodSource("failures")
+  @MethodSource(Sweep.QUICK)
   void aDestructionTakesAllOrNone(TokenKind kind, Failure failure) {
     bench = Bench.create(kind, folder);
     try (Site site = bench.site()) {
       importTwo(site);
     }
-    atEachStep(
+    sweep.atEachStep(
+        bench,
         failure,
         site -> site.keys().destroy(List.of(1, 128)),
         site -> {
@@ -182,7 +86,7 @@ class AllOrNothingTest {
   }
 
   @ParameterizedTest
-  @MethodSource("failures")
+  @MethodSource(Sweep.QUICK)
   void anInterruptedMarkNeverMakesTheStoreStale(TokenKind kind, Failure failure) {
     bench = Bench.create(kind, folder);
     int step = 0;
@@ -192,7 +96,7 @@ class AllOrNothingTest {
         step++;
         // Twice, since the second advance starts from what the first left half done.
         for (int again = 0; again < 2; again++) {
-          BooleanSupplier hit = arm(failure, step);
+          BooleanSupplier hit = sweep.arm(failure, step);
           attempt(open -> new GenerationMark(open.store(), open.token()).advance(), site);
           reached = hit.getAsBoolean();
           faults.mend();
@@ -213,7 +117,7 @@ class AllOrNothingTest {
     for (int step = 1; reached; step++) {
       Files.delete(bench.store());
       Site crashing = faults.site(bench);
-      BooleanSupplier hit = arm(Failure.CRASH, step);
+      BooleanSupplier hit = sweep.arm(Failure.CRASH, step);
       attempt(Site::recover, crashing);
       reached = hit.getAsBoolean();
       faults.crash(crashing);

@@ -35,6 +35,8 @@ final class Peer implements AutoCloseable {
     SEND,
     /** Receives frames from a given number on, and prints each delivered number. */
     RECEIVE,
+    /** Runs a {@link Rotation} from a given round on, and prints each round that is installed. */
+    REKEY,
     /**
      * Secures a frame for each line of input, and prints its status and the open session copies.
      */
@@ -42,12 +44,12 @@ final class Peer implements AutoCloseable {
   }
 
   Peer(Bench bench, Task task, boolean slow, long from) throws IOException {
+    this(new WarmStart(bench.file().getParent()).java(Peer.class), bench, task, slow, from);
+  }
+
+  Peer(Program java, Bench bench, Task task, boolean slow, long from) throws IOException {
     process =
-        Program.java(
-                Peer.class,
-                "-Dorg.sqlite.tmpdir=" + bench.file().getParent(),
-                "-Djava.io.tmpdir=" + bench.file().getParent())
-            .builder(bench.file(), task, slow, from)
+        java.builder(bench.file(), task, slow, from)
             .redirectError(ProcessBuilder.Redirect.INHERIT)
             .start();
     lines = process.inputReader(StandardCharsets.US_ASCII);
@@ -93,6 +95,14 @@ final class Peer implements AutoCloseable {
     boolean slow = Boolean.parseBoolean(arguments[2]);
     Faults watch = new Faults();
     try (Site site = Site.open(watch.around(StationFile.read(Path.of(arguments[0]), Map.of())))) {
+      for (long round = Long.parseLong(arguments[3]); task == Task.REKEY; round++) {
+        Rotation.install(site, round);
+        System.out.print(round + "\n");
+        if (System.out.checkError()) {
+          return;
+        }
+        Rotation.retireAllBut(site, round);
+      }
       LinkEngine link = site.link("link");
       int destroyed = watch.count("destroyObject");
       while (task == Task.ANSWER && System.in.read() >= 0) {

@@ -55,7 +55,7 @@ public final class Program {
     return new Program(entry, List.of());
   }
 
-  /** A new JVM on the test's class path. */
+  /** A new JVM on the test's class path, unless an option gives another. */
   public static Program java(Class<?> main, String... javaOptions) {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
@@ -64,8 +64,9 @@ public final class Program {
       command.add("--sun-misc-unsafe-memory-access=allow");
     }
     command.addAll(List.of("-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"));
+    command.addAll(List.of("-cp", System.getProperty("java.class.path")));
     command.addAll(List.of(javaOptions));
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
+    command.add(main.getName());
     return new Program(null, command);
   }
 
