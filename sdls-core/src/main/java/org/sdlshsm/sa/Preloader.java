@@ -44,6 +44,32 @@ public final class Preloader {
         .forEach(entry -> preloaded.put(entry.getKey(), entry.getValue()));
   }
 
+  /** The links that have SAs in the store, but are not among those of the file. */
+  public static List<String> removedLinks(Transaction tx, Set<String> inFile) {
+    return tx
+        .list(
+            "SELECT DISTINCT link FROM sa WHERE is_current = 1 ORDER BY link",
+            row -> row.text("link"))
+        .stream()
+        .filter(name -> !inFile.contains(name))
+        .toList();
+  }
+
+  /** Deletes the chosen SAs of a link that has left the file, and says what it did. */
+  public static List<String> syncRemoved(Transaction tx, String link, IntPredicate chosen) {
+    return SaTable.of(tx, link).stream()
+        .map(SecurityAssociation::spi)
+        .filter(chosen::test)
+        .map(spi -> delete(tx, link, spi))
+        .toList();
+  }
+
+  private static String delete(Transaction tx, String link, int spi) {
+    SaTable.close(tx, link, spi);
+    tx.update("DELETE FROM preload WHERE link = ? AND spi = ?", link, spi);
+    return "SA " + spi + " of link '" + link + "': deleted";
+  }
+
   public boolean hasNew() {
     return !moved.isEmpty()
         || link.associations().stream().anyMatch(sa -> !preloaded.containsKey(sa.spi()));
@@ -130,9 +156,7 @@ public final class Preloader {
     List<String> done = new ArrayList<>();
     for (int spi : removed()) {
       if (chosen.test(spi)) {
-        SaTable.close(tx, link.name(), spi);
-        tx.update("DELETE FROM preload WHERE link = ? AND spi = ?", link.name(), spi);
-        done.add("SA " + spi + " of link '" + link.name() + "': deleted");
+        done.add(delete(tx, link.name(), spi));
       }
     }
     for (SaDefinition definition : link.associations()) {
@@ -143,6 +167,11 @@ public final class Preloader {
         remember(definition);
       }
     }
+    link.associations().stream()
+        .filter(sa -> !preloaded.containsKey(sa.spi()))
+        .forEach(
+            sa ->
+                done.add("SA " + sa.spi() + " of link '" + link.name() + "': new, and preloaded"));
     done.addAll(loadNew());
     return done;
   }

@@ -123,6 +123,14 @@ public final class Site implements AutoCloseable, EpContext.Engines {
       warnings.addAll(store.read(tx -> preloader.checkEdits()));
       anyNew |= preloader.hasNew();
     }
+    for (String removed : removedLinks()) {
+      warnings.add(
+          "link '"
+              + removed
+              + "' has left the file, but the store still has its SAs; 'sdls sa sync --link "
+              + removed
+              + "' deletes them");
+    }
     if (anyNew) {
       warnings.addAll(
           store.change(
@@ -207,8 +215,15 @@ public final class Site implements AutoCloseable, EpContext.Engines {
 
   /** Applies the file's edits to a link's chosen SAs, and says what it did. */
   public List<String> sync(String link, IntPredicate chosen) {
+    if (removedLinks().contains(link)) {
+      return changeAssociations(link, tx -> Preloader.syncRemoved(tx, link, chosen));
+    }
     LinkDefinition definition = config.link(link);
     return changeAssociations(link, tx -> new Preloader(tx, definition).sync(chosen));
+  }
+
+  private List<String> removedLinks() {
+    return store.read(tx -> Preloader.removedLinks(tx, config.links().keySet()));
   }
 
   /** What an {@link Initiator} or a {@link Recipient} works on. */

@@ -136,4 +136,19 @@ class SaCommandsTest {
     assertThat(recovered.err()).contains("keyloader activate 128", "Receiver:");
     assertThat(recovered.out()).contains("--spi 1 --next HEX  # receiver");
   }
+
+  @Test
+  void linkThatLeftTheFileIsWarnedOfUntilItIsSynced() throws IOException {
+    End sender = End.Pair.create(folder).sender();
+    sender.sa();
+    String file = Files.readString(sender.file());
+    Files.writeString(sender.file(), file.substring(0, file.indexOf("links:")));
+
+    assertThat(sender.process().run("sa", "list").exited(0).err())
+        .contains("link 'l' has left the file", "sdls sa sync --link l");
+    assertThat(sender.sdls().run("sa", "sync", "--link", "l").exited(0).err())
+        .contains("SA 1 of link 'l': deleted");
+    assertThat(sender.sdls().run("sa", "sync", "--link", "l").exited(2).err())
+        .contains("there is no link 'l'");
+  }
 }

@@ -24,11 +24,11 @@ final class SyncCommand extends CliCommand {
   @Override
   protected Exit run() {
     StationConfig config = readConfig();
-    LinkDefinition definition = config.link(link);
+    LinkDefinition definition = config.links().get(link);
     Integer only = spi;
     try (Site site = Site.open(config)) {
       site.store().requireCurrent();
-      if (only != null && definition.associations().stream().noneMatch(sa -> sa.spi() == only)) {
+      if (only != null && definition != null && definition.association(only).isEmpty()) {
         site.store().read(tx -> Associations.require(tx, link, only));
       }
       List<String> done = site.sync(link, candidate -> only == null || candidate == only);
