@@ -5,6 +5,8 @@ module org.sdlshsm.operator {
 
   opens org.sdlshsm.operator to
       info.picocli;
+  opens org.sdlshsm.operator.bench to
+      info.picocli;
   opens org.sdlshsm.operator.ep to
       info.picocli;
   opens org.sdlshsm.operator.files to

@@ -3,6 +3,7 @@ package org.sdlshsm.operator;
 import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
 import org.sdlshsm.cli.CompletionCommand;
+import org.sdlshsm.operator.bench.BenchCommand;
 import org.sdlshsm.operator.ep.EpCommand;
 import org.sdlshsm.operator.files.ApplyCommand;
 import org.sdlshsm.operator.files.InspectCommand;
@@ -21,6 +22,7 @@ import picocli.CommandLine.Command;
       InspectCommand.class,
       SaCommand.class,
       EpCommand.class,
+      BenchCommand.class,
       RecoverCommand.class,
       CompletionCommand.class
     })
