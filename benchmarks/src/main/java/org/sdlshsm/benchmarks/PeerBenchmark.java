@@ -1,0 +1,98 @@
+package org.sdlshsm.benchmarks;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.Provider;
+import java.security.Security;
+import javax.crypto.Cipher;
+import javax.crypto.spec.GCMParameterSpec;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.TearDown;
+import org.sdlshsm.hsm.token.Modules;
+import org.sdlshsm.site.Site;
+import org.sdlshsm.testing.Octets;
+import org.sdlshsm.testing.TestTokens;
+import org.sdlshsm.testing.TokenKind;
+import org.yamcs.security.sdls.SdlsSecurityAssociation;
+import org.yamcs.security.sdls.SecurityAssociationAes256Gcm128;
+
+/** Other ways to do a TM frame's work, neither with a stored counter. */
+public class PeerBenchmark {
+  private static final int HEADER = 6;
+
+  /** Yamcs's own SA, with its key in memory. */
+  @State(Scope.Thread)
+  public static class Yamcs {
+    private final SdlsSecurityAssociation sa =
+        new SecurityAssociationAes256Gcm128(Traffic.KEY, (short) 1, 1000, false);
+    private final byte[] mask = Octets.join(Octets.hex("000e00000000"), sa.securityHdrAuthMask());
+    private final byte[] frame = new byte[Traffic.TM.length];
+    private final byte[] secured = new byte[Traffic.TM.length];
+
+    @Setup
+    public void secureOne() throws GeneralSecurityException {
+      sa.applySecurity(secured, 0, HEADER, secured.length, mask);
+    }
+  }
+
+  /** The JDK's own provider, on the stored key in SoftHSM2. */
+  @State(Scope.Thread)
+  public static class SunPkcs11 {
+    private final byte[] iv = new byte[12];
+    private final byte[] frame = new byte[Traffic.TM.length];
+    private Rig rig;
+    private Site site;
+    private Cipher cipher;
+    private java.security.Key key;
+    private long counter;
+
+    @Setup
+    public void open() throws IOException, GeneralSecurityException {
+      rig = new Rig(TokenKind.SOFTHSM, 1, "");
+      // The open station keeps the module started on its token.
+      site = Site.open(rig.config());
+      Provider provider =
+          Security.getProvider("SunPKCS11")
+              .configure("--name=bench\nslotListIndex=0\nlibrary=" + Modules.find("softhsm2"));
+      KeyStore store = KeyStore.getInstance("PKCS11", provider);
+      store.load(null, TestTokens.PIN.toCharArray());
+      key = store.getKey(site.keys().find(128).orElseThrow().label().toString(), null);
+      cipher = Cipher.getInstance("AES/GCM/NoPadding", provider);
+    }
+
+    @TearDown
+    public void close() {
+      site.close();
+      rig.close();
+    }
+  }
+
+  @Benchmark
+  public byte[] yamcsApply(Yamcs yamcs) throws GeneralSecurityException {
+    yamcs.sa.applySecurity(yamcs.frame, 0, HEADER, yamcs.frame.length, yamcs.mask);
+    return yamcs.frame;
+  }
+
+  @Benchmark
+  public byte[] yamcsProcess(Yamcs yamcs) {
+    System.arraycopy(yamcs.secured, 0, yamcs.frame, 0, yamcs.frame.length);
+    if (yamcs.sa.processSecurity(yamcs.frame, 0, HEADER, yamcs.frame.length, yamcs.mask)
+        != SdlsSecurityAssociation.VerificationStatusCode.NoFailure) {
+      throw new IllegalStateException("Yamcs refused its own frame");
+    }
+    return yamcs.frame;
+  }
+
+  @Benchmark
+  public byte[] sunPkcs11Apply(SunPkcs11 sun) throws GeneralSecurityException {
+    ByteBuffer.wrap(sun.iv).putLong(4, ++sun.counter);
+    sun.cipher.init(Cipher.ENCRYPT_MODE, sun.key, new GCMParameterSpec(8 * Traffic.MAC, sun.iv));
+    sun.cipher.updateAAD(sun.frame, 0, Traffic.TM.dataOffset());
+    return sun.cipher.doFinal(sun.frame, Traffic.TM.dataOffset(), Traffic.TM.dataLength());
+  }
+}

@@ -1,0 +1,211 @@
+package org.sdlshsm.benchmarks;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import org.openjdk.jmh.results.RunResult;
+import org.openjdk.jmh.runner.Runner;
+import org.openjdk.jmh.runner.RunnerException;
+import org.openjdk.jmh.runner.format.OutputFormatFactory;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import org.openjdk.jmh.runner.options.OptionsBuilder;
+import org.openjdk.jmh.runner.options.TimeValue;
+import org.openjdk.jmh.runner.options.VerboseMode;
+import org.sdlshsm.api.Direction;
+import org.sdlshsm.testing.TokenKind;
+
+/** Runs the chosen sections, each comparison back to back, and prints them as Markdown tables. */
+public final class Report {
+  private static final List<String> SECTIONS =
+      List.of("library", "peers", "latency", "slow", "commands", "many");
+
+  private Report() {}
+
+  public static void main(String[] arguments)
+      throws RunnerException, IOException, GeneralSecurityException {
+    for (String section : arguments.length == 0 ? SECTIONS : List.of(arguments)) {
+      switch (section) {
+        case "library" -> library();
+        case "peers" -> peers();
+        case "latency" -> latency();
+        case "slow" -> slow();
+        case "commands" -> commands();
+        case "many" -> many();
+        default -> {
+          System.err.println(
+              "error: there is no section '" + section + "'; use " + String.join(", ", SECTIONS));
+          System.exit(2);
+        }
+      }
+    }
+  }
+
+  private static void library() throws RunnerException, IOException {
+    heading("Token", "Frames", "Call", "Bare loop", "Library", "Share", "Octets allocated a frame");
+    Map<String, Double> shares = new LinkedHashMap<>();
+    for (TokenKind token : TokenKind.values()) {
+      for (Direction direction : Direction.values()) {
+        double bare = 0;
+        for (Traffic traffic : Traffic.values()) {
+          // The FECF is no work of the token's, so both kinds of TM share a bare loop.
+          bare =
+              traffic == Traffic.TM_FECF
+                  ? bare
+                  : rate(
+                      run("BareBenchmark." + verb(direction), "token", token, "traffic", traffic));
+          RunResult engine =
+              run(
+                  "EngineBenchmark.batch",
+                  "token",
+                  token,
+                  "traffic",
+                  traffic,
+                  "direction",
+                  direction);
+          double allocated =
+              engine.getSecondaryResults().get("octets").getScore()
+                  / engine.getSecondaryResults().get("frames").getScore();
+          row(
+              name(token),
+              name(traffic),
+              verb(direction),
+              count(bare),
+              count(rate(engine)),
+              share(rate(engine) / bare),
+              count(allocated));
+          shares.put(
+              name(token) + ", " + name(traffic) + ", " + verb(direction), rate(engine) / bare);
+        }
+      }
+    }
+    Files.writeString(Path.of("target", "bench", "speed.svg"), Chart.svg(shares));
+  }
+
+  private static void peers() throws RunnerException {
+    heading("TM without FECF, no stored counter", "Frames a second");
+    row("Yamcs 5.13.2, key in memory, apply", count(rate(run("PeerBenchmark.yamcsApply"))));
+    row("Yamcs 5.13.2, key in memory, process", count(rate(run("PeerBenchmark.yamcsProcess"))));
+    row("SunPKCS11 on SoftHSM2, apply", count(rate(run("PeerBenchmark.sunPkcs11Apply"))));
+  }
+
+  private static void latency() throws RunnerException {
+    heading("Token", "Call", "p50, microseconds", "p99");
+    for (TokenKind token : TokenKind.values()) {
+      for (Direction direction : Direction.values()) {
+        var times =
+            run("LatencyBenchmark.single", "token", token, "direction", direction)
+                .getPrimaryResult()
+                .getStatistics();
+        row(
+            name(token),
+            verb(direction),
+            share(times.getPercentile(50)),
+            share(times.getPercentile(99)));
+      }
+    }
+  }
+
+  private static void slow() throws RunnerException {
+    heading("Call", "16 bare loops", "Library", "Share");
+    double bare = rate(run("SlowTokenBenchmark.bare"));
+    for (Direction direction : Direction.values()) {
+      double engine = rate(run("SlowTokenBenchmark.engine", "direction", direction));
+      row(verb(direction), count(bare), count(engine), share(engine / bare));
+    }
+  }
+
+  private static void commands() throws IOException, GeneralSecurityException {
+    heading(
+        "Token",
+        "Command",
+        "One frame, seconds",
+        "Frames in the file",
+        "Rate",
+        "Rate on ten times the file");
+    for (TokenKind token : TokenKind.values()) {
+      for (Direction direction : Direction.values()) {
+        CommandRates.Rates rates = CommandRates.measure(token, direction);
+        row(
+            name(token),
+            verb(direction),
+            share(rates.oneFrame()),
+            count(rates.frames()),
+            count(rates.rate()),
+            count(rates.tenfold()));
+      }
+    }
+  }
+
+  private static void many() throws RunnerException {
+    heading("SAs and keys", "Frames a second");
+    for (int sas : List.of(10_000, 1)) {
+      row(count(sas), count(rate(run("ManySasBenchmark.process", "count", sas))));
+    }
+  }
+
+  /** Runs one benchmark in a JVM of its own, with parameters given as name, value, name, value. */
+  private static RunResult run(String benchmark, Object... parameters) throws RunnerException {
+    ChainedOptionsBuilder options =
+        new OptionsBuilder()
+            .include("\\." + benchmark + "$")
+            .forks(1)
+            .shouldFailOnError(true)
+            .jvmArgs("-XX:+UseSerialGC", "--enable-native-access=ALL-UNNAMED")
+            .warmupIterations(2)
+            .warmupTime(TimeValue.seconds(1))
+            .measurementIterations(5)
+            .measurementTime(TimeValue.milliseconds(500))
+            .timeout(TimeValue.minutes(30));
+    for (int i = 0; i < parameters.length; i += 2) {
+      options.param(
+          parameters[i].toString(),
+          parameters[i + 1] instanceof Enum<?> constant
+              ? constant.name()
+              : parameters[i + 1].toString());
+    }
+    return new Runner(
+            options.build(),
+            OutputFormatFactory.createFormatInstance(System.err, VerboseMode.SILENT))
+        .runSingle();
+  }
+
+  /** The median iteration, which a noisy neighbour moves least. */
+  private static double rate(RunResult result) {
+    return result.getPrimaryResult().getStatistics().getPercentile(50);
+  }
+
+  private static void heading(String... columns) {
+    System.out.println();
+    row(columns);
+    System.out.println("|---".repeat(columns.length) + "|");
+  }
+
+  private static void row(String... cells) {
+    System.out.println("| " + String.join(" | ", cells) + " |");
+  }
+
+  private static String verb(Direction direction) {
+    return direction == Direction.SEND ? "apply" : "process";
+  }
+
+  private static String name(TokenKind token) {
+    return token == TokenKind.NSS ? "NSS" : "SoftHSM2";
+  }
+
+  private static String name(Traffic traffic) {
+    return traffic == Traffic.TM_FECF ? "TM with FECF" : traffic.name();
+  }
+
+  private static String count(double value) {
+    return String.format(Locale.ROOT, "%,.0f", value);
+  }
+
+  private static String share(double value) {
+    return String.format(Locale.ROOT, "%.2f", value);
+  }
+}
