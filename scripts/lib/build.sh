@@ -58,7 +58,7 @@ build() {
   local program module modules='' log
   for program in "${PROGRAMS[@]}"; do
     module=$(module_of "$program")
-    [[ ! -d $module ]] || modules+=,$module
+    modules+=,$module
   done
   if ! log=$(MAVEN_OPTS="-XX:+UseSerialGC -XX:TieredStopAtLevel=1 ${MAVEN_OPTS:-}" \
     mvn -B -q -Dmaven.test.skip -DincludeScope=runtime -pl "${modules#,}" -am \
@@ -70,7 +70,6 @@ build() {
   mkdir built
   for program in "${PROGRAMS[@]}"; do
     module=$(module_of "$program")
-    [[ -d $module ]] || continue
     mv "$module/target/dependency" "built/$program" || exit 3
     mv "$module"/target/*.jar "built/$program" || exit 3
   done
