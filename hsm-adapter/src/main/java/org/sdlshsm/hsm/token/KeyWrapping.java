@@ -15,10 +15,13 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_AEAD_DECRYPT_FAILED;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ENCRYPTED_DATA_INVALID;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_FUNCTION_FAILED;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_GENERAL_ERROR;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_MECHANISM_INVALID;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_WRAPPED_KEY_INVALID;
 
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.sdlshsm.hsm.TokenException;
@@ -77,33 +80,74 @@ public final class KeyWrapping {
     return token.manage(
         "listing mechanisms",
         c -> {
-          List<String> missing = new ArrayList<>();
-          if (wrapping) {
-            require(c, CKM_AES_GCM, CKF_WRAP, "CKM_AES_GCM for wrapping", missing);
-            require(
-                c,
-                CKM_CONCATENATE_DATA_AND_BASE,
-                CKF_DERIVE,
-                "CKM_CONCATENATE_DATA_AND_BASE",
-                missing);
-            require(
-                c,
-                CKM_CONCATENATE_BASE_AND_KEY,
-                CKF_DERIVE,
-                "CKM_CONCATENATE_BASE_AND_KEY",
-                missing);
+          Map<String, Boolean> has = new LinkedHashMap<>();
+          Mechanism gcm = new Mechanism.Gcm(new byte[12], new byte[0], 16);
+          Template sealed = Templates.sealed(KeySpec.Kind.HMAC, Set.of());
+          try (SealedKey probe = SealedKey.temporary(token, c, generateExportable(c, 32, true));
+              SealedKey wrapper =
+                  token.keys().temporary(Set.of(KeySpec.Use.WRAP, KeySpec.Use.UNWRAP))) {
+            long key = probe.handleOn(c);
+            long under = wrapper.handleOn(c);
+            if (wrapping) {
+              has.put(
+                  "CKM_AES_GCM for wrapping",
+                  takesGcm(c, CKF_WRAP, () -> c.cryptoki.wrapKey(c.management, gcm, under, key)));
+              has.put(
+                  "CKM_CONCATENATE_DATA_AND_BASE",
+                  derives(
+                      c,
+                      new Mechanism.WithData(CKM_CONCATENATE_DATA_AND_BASE, new byte[2]),
+                      key,
+                      34));
+              has.put(
+                  "CKM_CONCATENATE_BASE_AND_KEY",
+                  derives(c, Mechanism.withWord(CKM_CONCATENATE_BASE_AND_KEY, key), key, 64));
+            }
+            has.put(
+                "CKM_AES_GCM for unwrapping",
+                takesGcm(
+                    c,
+                    CKF_UNWRAP,
+                    () -> c.cryptoki.unwrapKey(c.management, gcm, under, new byte[48], sealed)));
+            has.put(
+                "CKM_EXTRACT_KEY_FROM_KEY",
+                derives(c, Mechanism.withWord(CKM_EXTRACT_KEY_FROM_KEY, 0), key, 16));
           }
-          require(c, CKM_AES_GCM, CKF_UNWRAP, "CKM_AES_GCM for unwrapping", missing);
-          require(c, CKM_EXTRACT_KEY_FROM_KEY, CKF_DERIVE, "CKM_EXTRACT_KEY_FROM_KEY", missing);
-          return missing;
+          return has.entrySet().stream()
+              .filter(one -> !one.getValue())
+              .map(Map.Entry::getKey)
+              .toList();
         });
   }
 
-  private static void require(
-      Connection c, long mechanism, long flag, String name, List<String> missing) {
-    if ((c.cryptoki.mechanismFlags(c.slot.slot(), mechanism) & flag) == 0) {
-      missing.add(name);
+  /** SoftHSM2 can list flags for GCM that it does not honour, so a listed use is also tried. */
+  private static boolean takesGcm(Connection c, long flag, Runnable trial) {
+    if ((c.cryptoki.mechanismFlags(c.slot.slot(), CKM_AES_GCM) & flag) == 0) {
+      return false;
     }
+    try {
+      trial.run();
+      return true;
+    } catch (CryptokiException e) {
+      return !e.is(CKR_MECHANISM_INVALID);
+    }
+  }
+
+  /** NSS has derivations that it does not list, so one that is not listed is tried. */
+  private static boolean derives(Connection c, Mechanism mechanism, long base, long length) {
+    if ((c.cryptoki.mechanismFlags(c.slot.slot(), mechanism.type()) & CKF_DERIVE) != 0) {
+      return true;
+    }
+    long derived;
+    try {
+      derived =
+          c.cryptoki.deriveKey(
+              c.management, mechanism, base, exportable(KeySpec.Kind.HMAC, length, false));
+    } catch (CryptokiException e) {
+      return false;
+    }
+    c.cryptoki.destroyObject(c.management, derived);
+    return true;
   }
 
   /**
