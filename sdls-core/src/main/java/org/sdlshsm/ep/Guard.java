@@ -1,10 +1,15 @@
 package org.sdlshsm.ep;
 
 import java.util.List;
+import java.util.Objects;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.frame.Channel;
 import org.sdlshsm.sa.SaDefinition;
+import org.sdlshsm.sa.SaState;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.store.Transaction;
@@ -17,24 +22,59 @@ final class Guard {
   private final ManagedLinks links;
 
   /** The SAs that carry the directive, or could. At least one must come through untouched. */
-  private final List<SecurityAssociation> carriers;
+  private final Function<Transaction, List<SecurityAssociation>> carriers;
 
-  Guard(ManagedLinks links, List<SecurityAssociation> carriers) {
+  Guard(ManagedLinks links, Function<Transaction, List<SecurityAssociation>> carriers) {
     this.links = links;
     this.carriers = carriers;
   }
 
   /** Refuses to retire or replace these keys if a guarded SA needs one. */
   void requireKeysFree(Transaction tx, List<Integer> ids) {
-    require(recoverySas(tx), sa -> sa.keyIds().stream().anyMatch(ids::contains), "the key of ");
+    require(
+        recoverySas(tx),
+        carriers.apply(tx),
+        sa -> sa.keyIds().stream().anyMatch(ids::contains),
+        "the key of ");
+  }
+
+  /**
+   * Refuses to let an SA draw on the IVs of a guarded one, which would stop at the first of them.
+   */
+  void requireIvsFree(Transaction tx, SecurityAssociation keyed) {
+    require(
+        recoverySas(tx),
+        carriers.apply(tx),
+        sa -> ivKey(keyed) != null && Objects.equals(ivKey(sa), ivKey(keyed)),
+        "the IVs of ");
+  }
+
+  private static @Nullable String ivKey(SecurityAssociation sa) {
+    return sa.parameters().algorithm().usesIv() && !sa.keys().isEmpty()
+        ? sa.keys().get(0).fingerprint()
+        : null;
+  }
+
+  /** Only the sending end would see this takeover, so both ends look for it. */
+  void requireChannelsFree(Transaction tx, String link, List<Channel> channels) {
+    require(
+        recoverySas(tx),
+        List.of(),
+        sa ->
+            sa.link().name().equals(link)
+                && sa.state() == SaState.OPERATIONAL
+                && sa.overlaps(channels),
+        "the channels of ");
   }
 
   /** Runs a change of SAs, and undoes it if a guarded one is no longer as it was. */
   <T> T around(Transaction tx, Supplier<T> change) {
     List<SecurityAssociation> recovery = recoverySas(tx);
+    List<SecurityAssociation> carrying = carriers.apply(tx);
     T result = change.get();
     require(
         recovery,
+        carrying,
         sa ->
             SaTable.find(tx, sa.link().name(), sa.spi())
                 .filter(now -> now.epoch() == sa.epoch())
@@ -43,8 +83,11 @@ final class Guard {
     return result;
   }
 
-  private void require(
-      List<SecurityAssociation> recovery, Predicate<SecurityAssociation> touched, String part) {
+  private static void require(
+      List<SecurityAssociation> recovery,
+      List<SecurityAssociation> carriers,
+      Predicate<SecurityAssociation> touched,
+      String part) {
     recovery.stream()
         .filter(touched)
         .findFirst()

@@ -3,15 +3,11 @@ package org.sdlshsm.ep;
 import static java.util.Objects.requireNonNull;
 
 import java.math.BigInteger;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.audit.AuditLog;
 import org.sdlshsm.audit.Event;
 import org.sdlshsm.audit.Operation;
@@ -20,7 +16,6 @@ import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.LogEvent;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.Procedure;
-import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.ep.pdu.SaCommand;
 import org.sdlshsm.frame.InvalidField;
 import org.sdlshsm.keys.Role;
@@ -61,7 +56,7 @@ public final class Initiator {
             counter,
             (tx, command, keys, summary) -> {
               guard.requireKeysFree(tx, ids);
-              kept.set(keep(tx, command, summary, ids.stream().map(Subjects::key).toList()));
+              kept.set(keep(tx, command, summary, Subjects.ofUpload(tx, ids)));
             });
     return requireNonNull(kept.get());
   }
@@ -213,49 +208,16 @@ public final class Initiator {
 
   /** Explains reply PDUs, checks them against this end, and confirms what they bear out. */
   public List<Finding> read(byte[] pdus) {
-    ep.store().requireCurrent();
-    List<Finding> findings = new ArrayList<>();
-    Consumer<Runnable> orFail =
-        step -> {
-          try {
-            step.run();
-          } catch (RejectedException | RefusedException e) {
-            findings.add(Finding.failed(String.valueOf(e.getMessage())));
-          }
-        };
-    orFail.accept(
-        () -> Pdu.split(pdus).forEach(pdu -> orFail.accept(() -> findings.addAll(read(pdu)))));
-    return findings;
-  }
-
-  private List<Finding> read(Pdu pdu) {
-    Reply reply = Reply.decode(pdu, ep.format());
-    if (reply instanceof Reply.Verification verification) {
-      return verification.responses().stream().map(new Verification(ep)::check).toList();
-    }
-    Finding.Kind kind =
-        reply instanceof Reply.SelfTest test && !test.passed()
-            ? Finding.Kind.FAILED
-            : Finding.Kind.FINE;
-    List<Finding> findings =
-        new ArrayList<>(reply.describe().stream().map(line -> new Finding(kind, line)).toList());
-    Supplier<List<Finding>> compare =
-        () -> ep.store().write(tx -> new Reconciler(ep, tx).compare(pdu.procedure(), reply));
-    Optional<SecurityAssociation> counted =
-        reply instanceof Reply.Arsn arsn
-            ? ep.store().read(tx -> ep.links().find(tx, arsn.group(), arsn.spi()))
-            : Optional.empty();
-    findings.addAll(
-        counted.map(sa -> ep.engines().paused(sa.link().name(), compare)).orElseGet(compare));
-    return findings;
+    return new ReplyReader(ep).read(pdus);
   }
 
   private Guard guard() {
     return new Guard(
         ep.links(),
-        ep.settings().carriage() == null
-            ? List.of()
-            : ep.store().read(tx -> new Carrier(ep).senders(tx).values().stream().toList()));
+        tx ->
+            ep.settings().carriage() == null
+                ? List.of()
+                : List.copyOf(new Carrier(ep).senders(tx).values()));
   }
 
   private Outbox.Directive keep(Transaction tx, Command command) {

@@ -1,6 +1,7 @@
 package org.sdlshsm.ep;
 
 import java.util.EnumSet;
+import java.util.List;
 import java.util.function.Consumer;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.ep.pdu.Command;
@@ -20,10 +21,21 @@ final class KeyDirectives {
   static void apply(
       EpContext ep, Command.KeyList command, Guard guard, Consumer<Transaction> alongside) {
     KeyState to = target(command.procedure());
+    // A compromised key is out of use already, and must not lose its mark.
+    List<Integer> moving =
+        command.ids().stream()
+            .filter(
+                id ->
+                    to != KeyState.DEACTIVATED
+                        || ep.keys()
+                            .find(id)
+                            .filter(key -> key.state() == KeyState.COMPROMISED)
+                            .isEmpty())
+            .toList();
     ep.keys()
         .move(
-            command.ids(),
-            EnumSet.allOf(KeyState.class),
+            moving,
+            EnumSet.range(KeyState.PRE_ACTIVE, to),
             to,
             tx -> {
               command.ids().forEach(id -> requireReady(ep.role(), KeyTable.require(tx, id), to));

@@ -17,6 +17,7 @@ import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.ep.pdu.SaCommand;
 import org.sdlshsm.frame.InvalidField;
+import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyTable;
@@ -63,7 +64,13 @@ public final class Recipient {
       return List.of(
           refuse(octets.length == 0 ? 0 : octets[0] & 0xff, 0, String.valueOf(e.getMessage())));
     }
-    Guard guard = new Guard(ep.links(), carrier);
+    Guard guard =
+        new Guard(
+            ep.links(),
+            tx ->
+                carrier.stream()
+                    .flatMap(sa -> SaTable.find(tx, sa.link().name(), sa.spi()).stream())
+                    .toList());
     return pdus.stream().map(pdu -> execute(pdu, guard)).toList();
   }
 
@@ -75,11 +82,17 @@ public final class Recipient {
           ? answer(pdu.tag(), command)
           : change(pdu.tag(), command, guard);
     } catch (RejectedException | RefusedException | InvalidField e) {
-      return refuse(
-          pdu.tag(),
-          command == null ? 0 : command.subject(),
-          (command == null ? "" : command.describe() + ": ") + e.getMessage());
+      return refuse(pdu, command, e);
+    } catch (TokenException e) {
+      refuse(pdu, command, e);
+      throw e;
     }
+  }
+
+  private Outcome refuse(Pdu pdu, @Nullable Command command, RuntimeException why) {
+    return command == null
+        ? refuse(pdu.tag(), 0, String.valueOf(why.getMessage()))
+        : refuse(pdu.tag(), command.subject(), command.describe() + ": " + why.getMessage());
   }
 
   private Outcome refuse(int tag, int subject, String why) {

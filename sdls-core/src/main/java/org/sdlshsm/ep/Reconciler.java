@@ -1,13 +1,12 @@
 package org.sdlshsm.ep;
 
-import java.math.BigInteger;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -15,6 +14,7 @@ import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Group;
@@ -26,10 +26,8 @@ import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.keys.KeyType;
-import org.sdlshsm.sa.SaState;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
-import org.sdlshsm.sa.Window;
 import org.sdlshsm.store.Transaction;
 
 /** Compares what the Recipient reports with the Initiator's own state, inside one transaction. */
@@ -88,17 +86,9 @@ final class Reconciler {
     if (reply instanceof Reply.Inventory inventory) {
       keys(inventory.states());
     } else if (reply instanceof Reply.SaStatus status) {
-      state(status, Outbox.answered(tx, Subjects.reply(procedure, status.group(), status.spi())));
+      return new SaReconciler(ep, tx, status.group(), status.spi()).state(status);
     } else if (reply instanceof Reply.Arsn arsn) {
-      OptionalLong asked = Outbox.answered(tx, Subjects.reply(procedure, arsn.group(), arsn.spi()));
-      ep.links()
-          .find(tx, arsn.group(), arsn.spi())
-          .ifPresent(
-              sa ->
-                  settle(
-                      Subjects.arsn(arsn.group(), arsn.spi()),
-                      asked,
-                      counterDifference(sa, arsn.last())));
+      return new SaReconciler(ep, tx, arsn.group(), arsn.spi()).counter(arsn.last());
     } else {
       Outbox.answered(tx, Subjects.reply(procedure));
     }
@@ -106,7 +96,8 @@ final class Reconciler {
   }
 
   /**
-   * The reply does not repeat its range, so it is taken for that of the latest query that it fits.
+   * The reply does not repeat its range. It is taken for that of the narrowest query that it fits,
+   * so that no key is called absent that was not asked about.
    */
   private void keys(SortedMap<Integer, Integer> there) {
     NavigableMap<Long, Command.Inventory> open =
@@ -114,7 +105,9 @@ final class Reconciler {
     Optional<Map.Entry<Long, Command.Inventory>> query =
         open.descendingMap().entrySet().stream()
             .filter(entry -> there.keySet().stream().allMatch(entry.getValue()::covers))
-            .findFirst();
+            .min(
+                Comparator.comparingInt(
+                    entry -> entry.getValue().last() - entry.getValue().first()));
     query.ifPresent(
         asked ->
             open.entrySet().stream()
@@ -126,10 +119,21 @@ final class Reconciler {
     query.ifPresent(
         asked -> here.keySet().stream().filter(asked.getValue()::covers).forEach(ids::add));
     for (int id : ids) {
-      settle(
-          Subjects.key(id),
-          query.map(asked -> OptionalLong.of(asked.getKey())).orElse(OptionalLong.empty()),
-          keyDifference(id, here.get(id), there.get(id)));
+      String difference = keyDifference(id, here.get(id), there.get(id));
+      if (difference != null) {
+        findings.add(
+            differs(
+                difference,
+                Stream.of(Subjects.key(id), Subjects.value(id))
+                    .flatMap(subject -> Outbox.awaiting(tx, subject).stream())
+                    .sorted()
+                    .toList()));
+      } else if (query.isPresent()) {
+        Outbox.confirm(tx, Subjects.key(id), query.get().getKey());
+        if (!there.containsKey(id)) {
+          Outbox.confirm(tx, Subjects.value(id), query.get().getKey());
+        }
+      }
     }
   }
 
@@ -158,86 +162,15 @@ final class Reconciler {
             + " at the Recipient";
   }
 
-  private void state(Reply.SaStatus status, OptionalLong asked) {
-    Optional<SecurityAssociation> sa = ep.links().find(tx, status.group(), status.spi());
-    Optional<SaState> here = sa.map(SecurityAssociation::state);
-    Function<Optional<SaState>, String> name =
-        state -> state.map(SaState::toString).orElse("absent");
-    settle(
-        Subjects.state(status.group(), status.spi()),
-        asked,
-        here.equals(status.state())
-            ? null
-            : "SA "
-                + status.spi()
-                + " of the "
-                + status.group()
-                + " is "
-                + name.apply(here)
-                + " here and "
-                + name.apply(status.state())
-                + " at the Recipient"
-                + (status.state().orElse(null) == SaState.OPERATIONAL
-                    ? sa.filter(SecurityAssociation::wasDisplaced)
-                        .map(old -> "; another SA took its channels, so stop it")
-                        .orElse("")
-                    : here.orElse(null) == SaState.OPERATIONAL
-                            && status.transition() == Procedure.STOP_SA.id()
-                        ? "; if another SA took its channels, stop it"
-                        : ""));
-  }
-
-  /**
-   * Frames in flight or lost leave a gap. It matters only if the sender's next frame would be
-   * refused.
-   */
-  private static @Nullable String counterDifference(SecurityAssociation sa, BigInteger lastThere) {
-    BigInteger there = lastThere.add(BigInteger.ONE);
-    BigInteger here = sa.next().max(BigInteger.ONE);
-    BigInteger lead = sa.sends() ? here.subtract(there) : there.subtract(here);
-    String counters =
-        sa
-            + " has next counter "
-            + sa.hex(here)
-            + " here and "
-            + sa.hex(there)
-            + " at the Recipient";
-    if (there.compareTo(sa.first()) < 0 && (!sa.sends() || !sa.wasUsed())) {
-      return counters + ", which is below where this end last set it";
-    }
-    if (lead.signum() < 0 && sa.sends()) {
-      return counters
-          + ", which refuses this end's frames as replays; move this end with '"
-          + sa.setCounterCommand()
-          + " "
-          + sa.hex(there)
-          + "'";
-    }
-    boolean beyond =
-        !sa.window().equals(Window.UNKNOWN)
-            && lead.compareTo(sa.window().size(sa.parameters())) >= 0;
-    return beyond
-        ? counters
-            + ", which is beyond the window of "
-            + sa.window()
-            + "; set both with 'sdls ep set-arsn'"
-        : null;
-  }
-
-  private void settle(String subject, OptionalLong asked, @Nullable String difference) {
-    if (difference == null) {
-      asked.ifPresent(number -> Outbox.confirm(tx, subject, number));
-      return;
-    }
-    List<Long> pending = Outbox.awaiting(tx, subject);
-    findings.add(
-        Finding.differs(
-            difference
-                + (pending.isEmpty()
-                    ? ""
-                    : "; if they were lost, 'sdls ep resend "
-                        + pending.stream().map(String::valueOf).collect(Collectors.joining(" "))
-                        + "' repeats the unconfirmed directives")));
+  /** A difference, and the unconfirmed directives that may be its cause. */
+  static Finding differs(String difference, List<Long> pending) {
+    return Finding.differs(
+        difference
+            + (pending.isEmpty()
+                ? ""
+                : "; if they were lost, 'sdls ep resend "
+                    + pending.stream().map(String::valueOf).collect(Collectors.joining(" "))
+                    + "' repeats the unconfirmed directives"));
   }
 
   private <T extends Command> NavigableMap<Long, T> unconfirmed(

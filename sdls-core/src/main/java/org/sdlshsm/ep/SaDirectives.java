@@ -12,6 +12,7 @@ import org.sdlshsm.ep.pdu.SaTemplate;
 import org.sdlshsm.ep.pdu.Width;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.keys.KeyTable;
+import org.sdlshsm.keys.Role;
 import org.sdlshsm.sa.Associations;
 import org.sdlshsm.sa.IvLedger;
 import org.sdlshsm.sa.LinkDefinition;
@@ -31,8 +32,11 @@ final class SaDirectives {
   private final Transaction tx;
   private final LinkDefinition link;
   private final SaCommand command;
+  private final Guard guard;
 
-  private SaDirectives(EpContext ep, Transaction tx, LinkDefinition link, SaCommand command) {
+  private SaDirectives(
+      EpContext ep, Transaction tx, LinkDefinition link, SaCommand command, Guard guard) {
+    this.guard = guard;
     this.ep = ep;
     this.tx = tx;
     this.link = link;
@@ -50,7 +54,7 @@ final class SaDirectives {
                 guard.around(
                     tx,
                     () -> {
-                      new SaDirectives(ep, tx, link, command).run();
+                      new SaDirectives(ep, tx, link, command, guard).run();
                       alongside.accept(tx);
                       return command;
                     }));
@@ -69,7 +73,7 @@ final class SaDirectives {
     } else if (command.procedure() == Procedure.STOP_SA) {
       stop();
     } else if (command.procedure() == Procedure.EXPIRE_SA) {
-      Associations.put(tx, sa(SaState.KEYED).in(SaState.UNKEYED).on(List.of()));
+      expire(sa(SaState.KEYED));
     } else {
       SaTable.close(tx, link.name(), sa(SaState.UNKEYED).spi());
     }
@@ -122,19 +126,53 @@ final class SaDirectives {
                 ? next
                 : iv == null ? sa.position().nextIv() : iv.add(BigInteger.ONE),
             next));
+    guard.requireIvsFree(tx, Associations.require(tx, link.name(), sa.spi()));
   }
 
+  private void expire(SecurityAssociation sa) {
+    if (ep.role() == Role.INITIATOR && sa.wasDisplaced()) {
+      throw new RefusedException(
+          sa
+              + " lost its channels to another SA, but is still operational at the Recipient; stop"
+              + " it first");
+    }
+    Associations.put(tx, sa.in(SaState.UNKEYED).on(List.of()));
+  }
+
+  /** Also refuses what the other end would, since the Initiator cannot take a directive back. */
   private void putAt(SecurityAssociation sa, Position position) {
     if (sa.parameters().counterLength() == 0) {
       Associations.put(tx, sa);
-    } else {
-      Associations.putAt(tx, sa, position);
+      return;
+    }
+    SecurityAssociation moved = Associations.putAt(tx, sa, position);
+    BigInteger floor = Associations.floorOfOthers(tx, moved);
+    if (moved.next().compareTo(floor) < 0) {
+      throw new RefusedException(
+          sa
+              + " has sent frames up to "
+              + sa.hex(floor.subtract(BigInteger.ONE))
+              + " under this key, and no directive takes a sender back; use that ARSN or more, or a"
+              + " new key");
+    }
+    if (!moved.sends()) {
+      IvLedger.senderNear(tx, moved)
+          .ifPresent(
+              sender -> {
+                throw new RefusedException(
+                    sa
+                        + " would receive under a key that "
+                        + sender
+                        + " sends under, or did, so the two ends' IVs could meet; give each"
+                        + " direction its own key");
+              });
     }
   }
 
   private void start(SecurityAssociation sa, List<ChannelId> ids) {
     List<Channel> channels = ids.stream().map(id -> id.on(link.format())).toList();
     channels.forEach(link.format()::requireSecurable);
+    guard.requireChannelsFree(tx, link.name(), channels);
     // An SA that cannot work must not take a channel from one that does.
     requireFit(sa);
     String obstacle =
@@ -166,7 +204,7 @@ final class SaDirectives {
     if (value.field() == Width.WINDOW) {
       Associations.put(tx, sa.with(Window.of(value.value())));
     } else {
-      Associations.putAt(tx, sa, sa.position().at(value.value().add(BigInteger.ONE)));
+      putAt(sa, sa.position().at(value.value().add(BigInteger.ONE)));
     }
   }
 }

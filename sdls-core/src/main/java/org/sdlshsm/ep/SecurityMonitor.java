@@ -49,20 +49,20 @@ public final class SecurityMonitor {
   private final AtomicInteger unsaved = new AtomicInteger(NOTHING);
 
   private final AtomicBoolean unsavedAlarm = new AtomicBoolean();
-  private volatile FrameSecurityReport saved = FrameSecurityReport.EMPTY;
+  private volatile FrameSecurityReport saved;
 
   public SecurityMonitor(Role role, EpSettings settings, ManagedLinks links, Store store) {
     this.role = role;
     this.sendsReports = role == Role.RECIPIENT && settings.securityReport();
     this.links = links;
     this.store = store;
+    this.saved = store.read(SecurityMonitor::stored);
   }
 
   /** What watches one link. */
   public LinkObserver observer(LinkDefinition link) {
     boolean managed = links.of(links.groupOf(link)).contains(link);
     boolean[] reportNext = new boolean[64];
-    saved = store.read(SecurityMonitor::stored);
     return new LinkObserver() {
       @Override
       public void received(Result result) {
@@ -113,7 +113,10 @@ public final class SecurityMonitor {
 
   /** The Recipient's report as it stands, or the last one that the Initiator heard. */
   public FrameSecurityReport report() {
-    return combine(saved, unsaved.get(), unsavedAlarm.get());
+    // In this order, since a flush saves before it clears.
+    int word = unsaved.get();
+    boolean alarm = unsavedAlarm.get();
+    return combine(saved, word, alarm);
   }
 
   private FrameSecurityReport combine(FrameSecurityReport before, int word, boolean alarm) {

@@ -6,6 +6,7 @@ import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.SaCommand;
+import org.sdlshsm.store.Transaction;
 
 /** Names for what must be heard from the Recipient before a directive counts as confirmed. */
 final class Subjects {
@@ -31,6 +32,20 @@ final class Subjects {
       case SET_ARSN_WINDOW -> List.of("the operator's word");
       default -> List.of(state(sa.group(), sa.spi()));
     };
+  }
+
+  /**
+   * If the ID's last key is not known to have been retired, an inventory could be showing that one,
+   * and only Key Verification can tell.
+   */
+  static List<String> ofUpload(Transaction tx, List<Integer> ids) {
+    return ids.stream()
+        .map(id -> Outbox.awaiting(tx, key(id)).isEmpty() ? key(id) : value(id))
+        .toList();
+  }
+
+  static String value(int id) {
+    return "the verification of key " + id;
   }
 
   static String key(int id) {

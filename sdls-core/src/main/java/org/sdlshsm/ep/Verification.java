@@ -152,6 +152,7 @@ final class Verification {
                         + "' again");
               }
               Outbox.confirm(tx, Subjects.key(key.id()), asked.getAsLong());
+              Outbox.confirm(tx, Subjects.value(key.id()), asked.getAsLong());
               return fresh
                   ? Finding.fine(key + " is verified")
                   : Finding.differs(

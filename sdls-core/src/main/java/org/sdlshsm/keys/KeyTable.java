@@ -51,7 +51,7 @@ public final class KeyTable {
   }
 
   /** What a value was first loaded as, if it ever was. */
-  static Optional<KeyUsage> pastUsage(Transaction tx, String partFingerprint) {
+  public static Optional<KeyUsage> pastUsage(Transaction tx, String partFingerprint) {
     return tx.first(
         "SELECT usage FROM key_material WHERE fingerprint = ?",
         row -> row.constant("usage", KeyUsage.class),

@@ -1,6 +1,5 @@
 package org.sdlshsm.ep.otar;
 
-import java.math.BigInteger;
 import java.util.List;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
@@ -42,7 +41,7 @@ abstract sealed class BaselineRoute implements Route permits InTokenRoute, HostT
   abstract byte[] encrypt(byte[] iv, List<byte[]> ids);
 
   /** Checks the tag and opens {@code count} pairs of ID and key. */
-  abstract Parcel decrypt(byte[] iv, byte[] sealed, int count, BigInteger serial);
+  abstract Parcel decrypt(byte[] iv, byte[] sealed, int count);
 
   @Override
   public final Command.Otar seal(List<Integer> ids) {
@@ -72,20 +71,12 @@ abstract sealed class BaselineRoute implements Route permits InTokenRoute, HostT
                 "baseline keys",
                 () -> pairs.octets(idLength + keyLength, "key"))
             .size();
-    return decrypt(
-        iv,
-        new PduWriter().octets(ciphertext).octets(tag).toArray(),
-        count,
-        new BigInteger(1, tag));
+    return decrypt(iv, new PduWriter().octets(ciphertext).octets(tag).toArray(), count);
   }
 
   /** Reads each pair's ID, and leaves nothing open if one of them is no ID. */
   final Parcel parcel(
-      int count,
-      BigInteger serial,
-      IntFunction<byte[]> idAt,
-      IntFunction<NewKey.Maker> keyAt,
-      Runnable discard) {
+      int count, IntFunction<byte[]> idAt, IntFunction<NewKey.Maker> keyAt, Runnable discard) {
     try {
       List<Delivery> keys =
           IntStream.range(0, count)
@@ -96,7 +87,7 @@ abstract sealed class BaselineRoute implements Route permits InTokenRoute, HostT
                           new PduReader(Procedure.OTAR, idAt.apply(at)).number(idLength, "Key ID"),
                           keyAt.apply(at + idLength)))
               .toList();
-      return new Parcel(keys, serial, discard);
+      return new Parcel(keys, discard);
     } catch (RuntimeException e) {
       discard.run();
       throw e;

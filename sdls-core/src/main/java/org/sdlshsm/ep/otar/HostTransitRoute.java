@@ -1,6 +1,5 @@
 package org.sdlshsm.ep.otar;
 
-import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
@@ -43,7 +42,7 @@ final class HostTransitRoute extends BaselineRoute {
   }
 
   @Override
-  Parcel decrypt(byte[] iv, byte[] sealed, int count, BigInteger serial) {
+  Parcel decrypt(byte[] iv, byte[] sealed, int count) {
     if (!scrubbing(
         session ->
             session.openGcm(
@@ -52,7 +51,6 @@ final class HostTransitRoute extends BaselineRoute {
     }
     return parcel(
         count,
-        serial,
         at -> Arrays.copyOfRange(sealed, at, at + idLength),
         at -> (part, spec) -> create(spec, sealed, at),
         () -> wipe(sealed));

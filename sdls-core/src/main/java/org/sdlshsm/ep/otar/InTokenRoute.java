@@ -1,6 +1,5 @@
 package org.sdlshsm.ep.otar;
 
-import java.math.BigInteger;
 import java.util.List;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.ep.pdu.PduFormat;
@@ -32,7 +31,7 @@ final class InTokenRoute extends BaselineRoute {
   }
 
   @Override
-  Parcel decrypt(byte[] iv, byte[] sealed, int count, BigInteger serial) {
+  Parcel decrypt(byte[] iv, byte[] sealed, int count) {
     KeyBundle bundle =
         token
             .wrapping()
@@ -40,7 +39,6 @@ final class InTokenRoute extends BaselineRoute {
             .orElseThrow(() -> Route.forged(master));
     return parcel(
         count,
-        serial,
         at -> bundle.publicOctets(at, idLength),
         at -> (part, spec) -> bundle.store(at, keyLength, spec),
         bundle::close);

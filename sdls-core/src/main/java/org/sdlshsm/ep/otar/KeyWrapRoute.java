@@ -87,7 +87,7 @@ final class KeyWrapRoute implements Route {
   @Override
   public Parcel open(Command.Otar command) {
     PduReader fields = new PduReader(Procedure.OTAR, command.protectedKeys());
-    BigInteger counter = fields.big(COUNTER, "counter");
+    fields.octets(COUNTER, "counter");
     PduReader wraps = new PduReader(Procedure.OTAR, fields.octets(fields.left() - MAC, "MAC"));
     byte[] mac = fields.octets(MAC, "MAC");
     int id = format.width(Width.KEY_ID);
@@ -103,7 +103,7 @@ final class KeyWrapRoute implements Route {
         throw Route.forged(master);
       }
     }
-    return new Parcel(keys, counter, () -> {});
+    return new Parcel(keys, () -> {});
   }
 
   private Delivery delivery(int id, byte[] wrap) {

@@ -1,9 +1,11 @@
 package org.sdlshsm.ep.otar;
 
+import org.sdlshsm.sa.Counters;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -16,8 +18,10 @@ import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.ep.pdu.PduReader;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.Width;
+import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.Key;
+import org.sdlshsm.keys.KeyIdentity;
 import org.sdlshsm.keys.KeyLabel;
 import org.sdlshsm.keys.KeyRing;
 import org.sdlshsm.keys.KeyState;
@@ -28,8 +32,6 @@ import org.sdlshsm.keys.NewKey;
 import org.sdlshsm.keys.Origin;
 import org.sdlshsm.keys.OtarPolicy;
 import org.sdlshsm.keys.Role;
-import org.sdlshsm.sa.Counters;
-import org.sdlshsm.sa.IvLedger;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 import org.slf4j.Logger;
@@ -83,9 +85,7 @@ public final class Otar {
   private Command.Otar generate(
       int masterId, List<Integer> ids, @Nullable BigInteger counter, Alongside alongside) {
     Key master = master(masterId);
-    if (counter != null && master.label().usage() != KeyUsage.KEY_WRAP) {
-      throw new RefusedException("only the key-wrap profile has a counter; leave it out");
-    }
+
     ids.forEach(id -> keys.find(id).ifPresent(Otar::requireReplaceable));
     Route route = route(master, counter);
     recordTransit(master, ids);
@@ -94,9 +94,9 @@ public final class Otar {
         master,
         route,
         command,
-        (tx, parcel) -> {
+        tx -> {
           if (route instanceof KeyWrapRoute) {
-            OtarCounters.set(tx, master, parcel.serial());
+            OtarCounters.set(tx, master, counterOf(command));
           }
           if (KeyTable.require(tx, masterId).state() == KeyState.PRE_ACTIVE) {
             KeyTable.setState(tx, masterId, KeyState.ACTIVE);
@@ -157,44 +157,12 @@ public final class Otar {
         master,
         route,
         command,
-        (tx, parcel) -> {
+        tx -> {
           if (route instanceof KeyWrapRoute) {
-            advanceCounter(tx, master, parcel.serial());
-          } else if (!IvLedger.claim(
-              tx,
-              master.fingerprint(),
-              Counters.octets(parcel.serial(), format.width(Width.MAC) + 1))) {
-            // Kept an octet wider than any IV, so that a tag is never taken for one.
-            throw new RejectedException(
-                "this OTAR has been installed before, and a key never comes back; send new keys");
+            OtarCounters.set(tx, master, OtarCounters.requireAhead(tx, master, counterOf(command)));
           }
         },
         alongside);
-  }
-
-  private static void advanceCounter(Transaction tx, Key master, BigInteger counter) {
-    if (KeyTable.isInDoubt(tx, master)) {
-      throw new RefusedException(
-          "the OTAR counter of master "
-              + master
-              + " is in doubt since the store was recovered; set it with 'sdls ep otar-counter"
-              + " --master "
-              + master.id()
-              + " --last HEX'");
-    }
-    BigInteger last = OtarCounters.last(tx, master);
-    if (counter.compareTo(last) <= 0) {
-      throw new RejectedException(
-          "the OTAR counter "
-              + counter.toString(16)
-              + " is not above "
-              + last.toString(16)
-              + ", the last under master "
-              + master
-              + ", so this is a replay or was overtaken; use 'sdls ep resend', or give 'sdls ep"
-              + " otar' a higher --counter");
-    }
-    OtarCounters.set(tx, master, counter);
   }
 
   /**
@@ -295,17 +263,21 @@ public final class Otar {
       Key master,
       Route route,
       Command.Otar command,
-      BiConsumer<Transaction, Route.Parcel> record,
+      Consumer<Transaction> record,
       Alongside alongside) {
     boolean transit = route instanceof HostTransitRoute;
     try (Route.Parcel parcel = route.open(command)) {
+      if (role == Role.RECIPIENT && route instanceof KeyWrapRoute) {
+        // A replay is refused before anything is unwrapped, and again when the keys commit.
+        store.read(tx -> OtarCounters.requireAhead(tx, master, counterOf(command)));
+      }
       List<NewKey> arriving =
           parcel.keys().stream()
               .map(
                   key ->
                       new NewKey(
                           KeyLabel.fresh(key.id(), KeyUsage.AES, format.width(Width.KEY)),
-                          key.maker(),
+                          (part, spec) -> requireNew(key.id(), key.maker().make(part, spec)),
                           null))
               .toList();
       keys.install(
@@ -316,7 +288,7 @@ public final class Otar {
           (tx, installed) -> {
             // Another process may have retired it since it was looked up.
             requireUsable(KeyTable.require(tx, master.id()), master.label().usage());
-            record.accept(tx, parcel);
+            record.accept(tx);
             String ids =
                 installed.stream()
                     .map(key -> Integer.toString(key.id()))
@@ -338,6 +310,19 @@ public final class Otar {
             master);
       }
     }
+  }
+
+  /** Stops a replayed baseline command, and a resend that would bring a retired key back. */
+  private SealedKey requireNew(int id, SealedKey key) {
+    String fingerprint = KeyIdentity.of(token, KeyUsage.AES, List.of(key)).fingerprint();
+    if (store.read(tx -> KeyTable.pastUsage(tx, fingerprint)).isPresent()) {
+      throw new RejectedException(
+          "key "
+              + id
+              + " has a value that this station has held before, and a key never comes back; send"
+              + " new keys. No key was installed");
+    }
+    return key;
   }
 
   private static void requireReplaceable(Key old) {
@@ -393,6 +378,9 @@ public final class Otar {
   }
 
   private Route route(Key master, @Nullable BigInteger counter) {
+    if (counter != null && master.label().usage() != KeyUsage.KEY_WRAP) {
+      throw new RefusedException("only the key-wrap profile has a counter; leave it out");
+    }
     return switch (master.label().usage()) {
       case KEY_WRAP ->
           new KeyWrapRoute(

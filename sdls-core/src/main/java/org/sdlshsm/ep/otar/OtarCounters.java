@@ -3,7 +3,10 @@ package org.sdlshsm.ep.otar;
 import java.math.BigInteger;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.keys.Key;
+import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.store.Transaction;
 
 /** The last {@code key-wrap} counter under each master key, by its value and not its Key ID. */
@@ -17,6 +20,32 @@ final class OtarCounters {
             row -> row.big("last_counter"),
             master.fingerprint())
         .orElse(BigInteger.valueOf(-1));
+  }
+
+  /** The counter, if a Recipient may accept it. */
+  static BigInteger requireAhead(Transaction tx, Key master, BigInteger counter) {
+    if (KeyTable.isInDoubt(tx, master)) {
+      throw new RefusedException(
+          "the OTAR counter of master "
+              + master
+              + " is in doubt since the store was recovered; set it with 'sdls ep otar-counter"
+              + " --master "
+              + master.id()
+              + " --last HEX'");
+    }
+    BigInteger last = OtarCounters.last(tx, master);
+    if (counter.compareTo(last) <= 0) {
+      throw new RejectedException(
+          "the OTAR counter "
+              + counter.toString(16)
+              + " is not above "
+              + last.toString(16)
+              + ", the last under master "
+              + master
+              + ", so this is a replay or was overtaken; use 'sdls ep resend', or give 'sdls ep"
+              + " otar' a higher --counter");
+    }
+    return counter;
   }
 
   static void set(Transaction tx, Key master, BigInteger last) {

@@ -1,6 +1,5 @@
 package org.sdlshsm.ep.otar;
 
-import java.math.BigInteger;
 import java.util.List;
 import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.ep.pdu.Command;
@@ -21,11 +20,9 @@ interface Route {
   /**
    * The keys of an authentic command.
    *
-   * @param serial what tells this command from every other under its master key: the counter, or
-   *     the tag
    * @param discard removes whatever was opened to get at the keys
    */
-  record Parcel(List<Delivery> keys, BigInteger serial, Runnable discard) implements AutoCloseable {
+  record Parcel(List<Delivery> keys, Runnable discard) implements AutoCloseable {
     @Override
     public void close() {
       discard.run();

@@ -49,7 +49,9 @@ public record SaTemplate(
         new PduWriter().big(lastIv, sa.wholeIvLength(), "IV").toArray(),
         checks ? spelledOut(sa, link) : new byte[0],
         new PduWriter().big(lastSn, sa.countsBySn() ? sa.snLength() : 0, "ARSN").toArray(),
-        checks ? Counters.octets(size, (size.bitLength() + 7) / 8) : new byte[0]);
+        checks && !window.equals(Window.UNKNOWN)
+            ? Counters.octets(size, (size.bitLength() + 7) / 8)
+            : new byte[0]);
   }
 
   private static byte[] spelledOut(SaParameters sa, FrameFormat link) {
