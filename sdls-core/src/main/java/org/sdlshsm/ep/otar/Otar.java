@@ -1,6 +1,5 @@
 package org.sdlshsm.ep.otar;
 
-import org.sdlshsm.sa.Counters;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,6 +31,7 @@ import org.sdlshsm.keys.NewKey;
 import org.sdlshsm.keys.Origin;
 import org.sdlshsm.keys.OtarPolicy;
 import org.sdlshsm.keys.Role;
+import org.sdlshsm.sa.Counters;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 import org.slf4j.Logger;
@@ -46,7 +46,7 @@ public final class Otar {
   private static final Logger LOG = LoggerFactory.getLogger(Otar.class);
 
   private final Role role;
-  private final OtarPolicy policy;
+  private final MasterKeys masters;
   private final PduFormat format;
   private final Store store;
   private final Token token;
@@ -62,7 +62,7 @@ public final class Otar {
   public Otar(
       Role role, OtarPolicy policy, PduFormat format, Store store, Token token, KeyRing keys) {
     this.role = role;
-    this.policy = policy;
+    this.masters = new MasterKeys(role, policy, format, store, token);
     this.format = format;
     this.store = store;
     this.token = token;
@@ -84,10 +84,10 @@ public final class Otar {
 
   private Command.Otar generate(
       int masterId, List<Integer> ids, @Nullable BigInteger counter, Alongside alongside) {
-    Key master = master(masterId);
+    Key master = masters.usable(masterId);
 
     ids.forEach(id -> keys.find(id).ifPresent(Otar::requireReplaceable));
-    Route route = route(master, counter);
+    Route route = masters.route(master, counter);
     recordTransit(master, ids);
     Command.Otar command = route.seal(ids);
     install(
@@ -123,7 +123,7 @@ public final class Otar {
    * backup's keys reach a new token.
    */
   public void reopen(Key master, Command.Otar command, BiConsumer<Integer, NewKey.Maker> offer) {
-    Route route = route(master, null);
+    Route route = masters.route(master, null);
     recordTransit(master, List.of());
     try (Route.Parcel parcel = route.open(command)) {
       parcel.keys().forEach(key -> offer.accept(key.id(), key.maker()));
@@ -150,8 +150,8 @@ public final class Otar {
   }
 
   private void accept(Command.Otar command, Alongside alongside) {
-    Key master = master(command.masterId());
-    Route route = route(master, null);
+    Key master = masters.usable(command.masterId());
+    Route route = masters.route(master, null);
     recordTransit(master, List.of());
     install(
         master,
@@ -170,8 +170,8 @@ public final class Otar {
    * anew.
    */
   public Command.Otar again(Command.Otar command, @Nullable BigInteger counter) {
-    Key master = master(command.masterId());
-    if (!(route(master, counter) instanceof KeyWrapRoute route)) {
+    Key master = masters.usable(command.masterId());
+    if (!(masters.route(master, counter) instanceof KeyWrapRoute route)) {
       return command;
     }
     if (counter == null
@@ -232,24 +232,13 @@ public final class Otar {
 
   /** The operator's word on a Recipient's last counter. It only moves forward. */
   public void setCounter(int masterId, BigInteger last) {
-    Key master = master(masterId);
+    Key master = masters.usable(masterId);
     keys.audit()
         .recording(
             () ->
                 store.change(
                     tx -> {
-                      BigInteger stored = OtarCounters.last(tx, master);
-                      if (last.compareTo(stored) < 0
-                          || last.bitLength() > 8 * KeyWrapRoute.COUNTER) {
-                        throw new RefusedException(
-                            "the OTAR counter of master "
-                                + master
-                                + " has 12 octets and only moves forward; use "
-                                + stored.max(BigInteger.ZERO).toString(16)
-                                + " or more");
-                      }
-                      OtarCounters.set(tx, master, last);
-                      KeyTable.clearDoubt(tx, master);
+                      OtarCounters.setByOperator(tx, master, last);
                       keys.audit()
                           .add(
                               tx,
@@ -287,7 +276,7 @@ public final class Otar {
           Otar::requireReplaceable,
           (tx, installed) -> {
             // Another process may have retired it since it was looked up.
-            requireUsable(KeyTable.require(tx, master.id()), master.label().usage());
+            MasterKeys.requireUsable(KeyTable.require(tx, master.id()), master.label().usage());
             record.accept(tx);
             String ids =
                 installed.stream()
@@ -340,56 +329,5 @@ public final class Otar {
               + ", and OTAR replaces only a deactivated or destroyed key; use another ID. No key"
               + " was installed");
     }
-  }
-
-  private Key master(int id) {
-    store.requireCurrent();
-    OtarPolicy.Profile profile = policy.profile();
-    if (profile == null) {
-      throw new RefusedException(
-          "the station file chooses no OTAR profile; add otar: {profile: key-wrap} or otar:"
-              + " {profile: baseline}, the same at both ends");
-    }
-    Key master = store.read(tx -> KeyTable.require(tx, id));
-    requireUsable(master, policy.usageOf(KeyType.MASTER, policy.usualLength(KeyType.MASTER)));
-    return master;
-  }
-
-  private static void requireUsable(Key master, KeyUsage route) {
-    if (master.type() != KeyType.MASTER) {
-      throw new RefusedException(
-          master
-              + " is a session key, and OTAR needs a master key; 'keyloader list' shows those that"
-              + " are loaded");
-    }
-    if (master.state() != KeyState.PRE_ACTIVE && master.state() != KeyState.ACTIVE) {
-      throw new RefusedException("master " + master + " is " + master.state() + "; use another");
-    }
-    if (master.label().usage() != route) {
-      throw new RefusedException(
-          "master "
-              + master
-              + " was loaded for the "
-              + master.label().usage()
-              + " route, and the otar settings now choose "
-              + route
-              + "; change them back, or destroy the key and load it again");
-    }
-  }
-
-  private Route route(Key master, @Nullable BigInteger counter) {
-    if (counter != null && master.label().usage() != KeyUsage.KEY_WRAP) {
-      throw new RefusedException("only the key-wrap profile has a counter; leave it out");
-    }
-    return switch (master.label().usage()) {
-      case KEY_WRAP ->
-          new KeyWrapRoute(
-              token,
-              master,
-              format,
-              () -> counter != null ? counter : store.read(tx -> OtarCounters.next(tx, master)));
-      case HOST_TRANSIT -> new HostTransitRoute(token, master, format);
-      default -> new InTokenRoute(token, master, format, role);
-    };
   }
 }

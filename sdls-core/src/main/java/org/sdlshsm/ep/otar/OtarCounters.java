@@ -48,6 +48,21 @@ final class OtarCounters {
     return counter;
   }
 
+  /** Moves the counter forward, which also ends any doubt about it. */
+  static void setByOperator(Transaction tx, Key master, BigInteger last) {
+    BigInteger stored = last(tx, master);
+    if (last.compareTo(stored) < 0 || last.bitLength() > 8 * KeyWrapRoute.COUNTER) {
+      throw new RefusedException(
+          "the OTAR counter of master "
+              + master
+              + " has 12 octets and only moves forward; use "
+              + stored.max(BigInteger.ZERO).toString(16)
+              + " or more");
+    }
+    set(tx, master, last);
+    KeyTable.clearDoubt(tx, master);
+  }
+
   static void set(Transaction tx, Key master, BigInteger last) {
     tx.update(
         "INSERT INTO otar_counter (fingerprint, last_counter) VALUES (?, ?) ON CONFLICT"
