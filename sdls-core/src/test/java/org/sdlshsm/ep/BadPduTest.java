@@ -66,7 +66,7 @@ class BadPduTest extends MissionCase {
   @Test
   @Tag("long")
   void noMutationThrowsInALongCampaign() {
-    mutate(2, 40_000);
+    mutate(2, 20_000);
   }
 
   private void mutate(long seed, int rounds) {

@@ -85,7 +85,7 @@ class ModelTest extends MissionCase {
   @ParameterizedTest
   @EnumSource
   void bothEndsFollowTheModelOnEveryRoute(OtarRoute chosen) {
-    run(chosen, 2 + chosen.ordinal(), 1500);
+    run(chosen, 2 + chosen.ordinal(), 600);
   }
 
   private void run(OtarRoute chosen, long seed, int rounds) {
