@@ -75,21 +75,28 @@ public final class TransportKey {
         });
   }
 
+  /** As with master keys, it takes two general errors to count as NSS's refusal of the limits. */
   private static void generateHardenedIfAllowed(Connection c, int bits, Template template) {
-    try {
-      RsaKey.generate(
-          c, bits, template.with(CKA_COPYABLE, false).with(CKA_UNWRAP_TEMPLATE, ONLY_SEALED_KEYS));
-    } catch (CryptokiException e) {
-      if (!e.is(
-          CKR_ATTRIBUTE_TYPE_INVALID,
-          CKR_ATTRIBUTE_VALUE_INVALID,
-          CKR_ATTRIBUTE_READ_ONLY,
-          CKR_TEMPLATE_INCONSISTENT,
-          CKR_GENERAL_ERROR)) {
-        throw e;
+    Template hardened =
+        template.with(CKA_COPYABLE, false).with(CKA_UNWRAP_TEMPLATE, ONLY_SEALED_KEYS);
+    for (int attempt = 0; attempt < 2; attempt++) {
+      try {
+        RsaKey.generate(c, bits, hardened);
+        return;
+      } catch (CryptokiException e) {
+        if (e.is(
+            CKR_ATTRIBUTE_TYPE_INVALID,
+            CKR_ATTRIBUTE_VALUE_INVALID,
+            CKR_ATTRIBUTE_READ_ONLY,
+            CKR_TEMPLATE_INCONSISTENT)) {
+          break;
+        }
+        if (!e.is(CKR_GENERAL_ERROR)) {
+          throw e;
+        }
       }
-      RsaKey.generate(c, bits, template);
     }
+    RsaKey.generate(c, bits, template);
   }
 
   /** Destroys every private key with this label, and says whether there was one. */

@@ -2,6 +2,7 @@ package org.sdlshsm.hsm.token;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_EXTRACTABLE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_MEMORY;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_MECHANISM_INVALID;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TEMPLATE_INCONSISTENT;
@@ -10,11 +11,13 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
+import org.sdlshsm.hsm.cryptoki.Template;
 import org.sdlshsm.testing.Interposer;
 import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.Oracle;
@@ -52,7 +55,7 @@ class PendingKeyTest {
     assertHolds(token, token.keys().open("master"), value);
     assertThat(token.keys().faults(MASTER)).isEmpty();
     if (kind == TokenKind.SOFTHSM) {
-      assertThat(ForeignKey.withLabel(token, "master").get(0).flags())
+      assertThat(KeyObject.withLabel(token, "master").get(0).flags())
           .containsEntry("CKA_COPYABLE", false);
     }
   }
@@ -145,13 +148,35 @@ class PendingKeyTest {
   }
 
   @Test
+  void onlySoftHsmHoldsTheTransportKeyToMakingSealedKeys() {
+    AtomicBoolean careless = new AtomicBoolean();
+    Interposer asksForExtractable =
+        (call, arguments, real) -> {
+          if (careless.get() && call.equals("unwrapKey")) {
+            arguments[4] = ((Template) arguments[4]).with(CKA_EXTRACTABLE, true);
+          }
+          return real.get();
+        };
+    try (Token token = TokenFixture.open(kind, folder, asksForExtractable)) {
+      TransportKey key = TransportKey.generate(token, "transport", 2048);
+      PendingKey wrapped =
+          key.open(OaepHash.SHA1.wrap(key.publicKey(), VALUE), KeySpec.Kind.AES, 32).orElseThrow();
+      careless.set(true);
+      assertThatThrownBy(() -> wrapped.store(MASTER))
+          .hasMessageContaining(
+              kind == TokenKind.SOFTHSM ? "CKR_TEMPLATE_INCONSISTENT" : "CKA_EXTRACTABLE is true");
+      assertThat(token.keys().labels("")).isEmpty();
+    }
+  }
+
+  @Test
   void anotherToolsKeyIsCopiedWithOurAttributes() {
     try (Token token = open()) {
       token
           .keys()
           .create(
               new KeySpec("theirs", KeySpec.Kind.AES, Set.of(KeySpec.Use.DECRYPT), false), VALUE);
-      ForeignKey theirs = ForeignKey.withLabel(token, "theirs").get(0);
+      KeyObject theirs = KeyObject.withLabel(token, "theirs").get(0);
       assertThat(theirs.length()).hasValue(32);
       assertThat(theirs.leaks()).isEmpty();
       assertThat(theirs.excess(MASTER)).containsExactly("CKA_DECRYPT is true");

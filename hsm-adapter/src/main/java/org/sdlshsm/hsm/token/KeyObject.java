@@ -37,10 +37,10 @@ import org.sdlshsm.hsm.cryptoki.Template;
 import org.xipki.pkcs11.wrapper.PKCS11Constants;
 
 /**
- * A secret key that another tool stored in the token. It is taken over by copying, never by
- * renaming, so that undoing an interrupted change cannot destroy the only copy.
+ * A secret key as the token holds it, whichever tool stored it. Another tool's is taken over by
+ * copying, never by renaming, so that undoing an interrupted change cannot destroy the only copy.
  */
-public final class ForeignKey implements PendingKey {
+public final class KeyObject implements PendingKey {
   private static final long[] FLAGS = {
     CKA_PRIVATE, CKA_SENSITIVE, CKA_EXTRACTABLE, CKA_MODIFIABLE, CKA_COPYABLE, CKA_ENCRYPT,
     CKA_DECRYPT, CKA_SIGN, CKA_VERIFY, CKA_WRAP, CKA_UNWRAP, CKA_DERIVE
@@ -52,7 +52,7 @@ public final class ForeignKey implements PendingKey {
   private final Template flags;
   private final Template facts;
 
-  private ForeignKey(Token token, Connection c, long object) {
+  private KeyObject(Token token, Connection c, long object) {
     this.token = token;
     this.connection = c;
     this.object = object;
@@ -61,20 +61,20 @@ public final class ForeignKey implements PendingKey {
         c.cryptoki.attributes(c.management, object, CKA_KEY_TYPE, CKA_VALUE_LEN, CKA_LABEL);
   }
 
-  public static List<ForeignKey> withLabel(Token token, String label) {
+  public static List<KeyObject> withLabel(Token token, String label) {
     return find(token, Templates.STORED_KEYS.with(CKA_LABEL, label));
   }
 
-  public static List<ForeignKey> withId(Token token, byte[] id) {
+  public static List<KeyObject> withId(Token token, byte[] id) {
     return find(token, Templates.STORED_KEYS.with(CKA_ID, id));
   }
 
-  private static List<ForeignKey> find(Token token, Template match) {
+  private static List<KeyObject> find(Token token, Template match) {
     return token.manage(
         "looking for a key",
         c ->
             Arrays.stream(c.cryptoki.findObjects(c.management, match))
-                .mapToObj(object -> new ForeignKey(token, c, object))
+                .mapToObj(object -> new KeyObject(token, c, object))
                 .toList());
   }
 
@@ -163,7 +163,7 @@ public final class ForeignKey implements PendingKey {
     return token.keys().store(spec, this::copy);
   }
 
-  /** Destroys the other tool's object. */
+  /** Destroys this object, and none of its copies. */
   public void destroy() {
     token.manage(
         connection,
