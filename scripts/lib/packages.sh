@@ -1,7 +1,8 @@
 # shellcheck shell=bash
 # Finds the tools that the project needs, and installs those that are missing.
 
-# install_missing NEED...: each NEED is jdk, maven, softhsm, nss, shellcheck or opensc.
+# install_missing NEED...: each NEED is jdk, maven, softhsm, nss, shellcheck, opensc, openssl or
+# script.
 install_missing() {
   local need manager missing=() packages=()
   for need in "$@"; do
@@ -32,6 +33,7 @@ is_installed() {
     nss) has certutil ;;
     shellcheck) has shellcheck ;;
     opensc) has pkcs11-tool ;;
+    openssl | script) has "$1" ;;
     *) die "install_missing does not know '$1'" ;;
   esac
 }
@@ -81,6 +83,8 @@ package_for() {
     apt-get:jdk) echo default-jdk-headless ;;
     apt-get:softhsm) echo softhsm2 ;;
     apt-get:nss) echo libnss3-tools ;;
+    apt-get:script) echo bsdutils ;;
+    dnf:script) echo /usr/bin/script ;;
     dnf:jdk) echo java-21-openjdk-devel ;;
     dnf:nss) echo nss-tools ;;
     dnf:shellcheck) echo ShellCheck ;;

@@ -5,6 +5,8 @@ module org.sdlshsm.keyloader {
   requires org.sdlshsm.cli;
   requires org.slf4j;
 
+  opens org.sdlshsm.keyloader.ceremony to
+      info.picocli;
   opens org.sdlshsm.keyloader to
       info.picocli;
 }

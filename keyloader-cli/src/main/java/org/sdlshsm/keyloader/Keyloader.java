@@ -3,6 +3,11 @@ package org.sdlshsm.keyloader;
 import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
 import org.sdlshsm.cli.CompletionCommand;
+import org.sdlshsm.keyloader.ceremony.AdoptCommand;
+import org.sdlshsm.keyloader.ceremony.LoadCommand;
+import org.sdlshsm.keyloader.ceremony.MakeCommand;
+import org.sdlshsm.keyloader.ceremony.TransportKeyCommand;
+import org.sdlshsm.keyloader.ceremony.UnwrapCommand;
 import picocli.CommandLine.Command;
 
 /** The key custodians' command. */
@@ -11,6 +16,11 @@ import picocli.CommandLine.Command;
     description = "Puts keys into a station's PKCS#11 token, and manages their states.",
     subcommands = {
       InitCommand.class,
+      MakeCommand.class,
+      LoadCommand.class,
+      TransportKeyCommand.class,
+      UnwrapCommand.class,
+      AdoptCommand.class,
       ImportCommand.class,
       GenerateCommand.class,
       ListCommand.class,
