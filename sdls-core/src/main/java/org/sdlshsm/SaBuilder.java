@@ -51,6 +51,11 @@ public final class SaBuilder {
     return set("iv-length", octets);
   }
 
+  /** Lets the token choose each GCM IV, as some HSMs insist. Needs {@link #snLength}. */
+  public SaBuilder ivFromToken() {
+    return set("iv-source", "token");
+  }
+
   /** The length of the Sequence Number field. */
   public SaBuilder snLength(int octets) {
     return set("sn-length", octets);

@@ -57,6 +57,18 @@ public final class StationBuilder {
     return this;
   }
 
+  /** The vendor's number for AES-GCM, on a token that lacks or restricts the standard's. */
+  public StationBuilder gcmMechanism(long number) {
+    token.put("gcm-mechanism", number);
+    return this;
+  }
+
+  /** The layout of the token's GCM parameters: {@code auto}, {@code long} or {@code short}. */
+  public StationBuilder gcmParameters(String layout) {
+    token.put("gcm-parameters", layout);
+    return this;
+  }
+
   /** The SQLite file, which is created on first use. */
   public StationBuilder store(Path file) {
     station.put("store", file.toString());

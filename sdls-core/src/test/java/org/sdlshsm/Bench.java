@@ -45,8 +45,14 @@ public final class Bench {
 
   /** Writes the station file: its token and store lines, then {@code yaml}. */
   public Bench configure(String yaml) {
+    return configure("", yaml);
+  }
+
+  /** The same, with more fields under {@code token}. */
+  public Bench configure(String tokenFields, String yaml) {
     try {
-      Files.writeString(file(), tokens.yaml(label) + "\nstore: " + label + ".db\n" + yaml);
+      Files.writeString(
+          file(), tokens.yaml(label, tokenFields) + "\nstore: " + label + ".db\n" + yaml);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -11,6 +11,7 @@ import org.sdlshsm.frame.Channel;
 import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.frame.InvalidField;
 import org.sdlshsm.sa.Algorithm;
+import org.sdlshsm.sa.IvSource;
 import org.sdlshsm.sa.Mask;
 import org.sdlshsm.sa.Position;
 import org.sdlshsm.sa.SaDefinition;
@@ -29,6 +30,7 @@ final class SaReader {
           "algorithm",
           "authentication-key",
           "iv-length",
+          "iv-source",
           "sn-length",
           "pad-length",
           "mac-length",
@@ -97,6 +99,15 @@ final class SaReader {
         fields.optional("first-block").isEmpty() || algorithm.cipher() == Algorithm.Cipher.AES_CTR,
         "first-block",
         "is for aes-ctr only; remove it");
+    IvSource ivSource =
+        fields
+            .optional("iv-source")
+            .map(source -> source.choice(IvSource.class))
+            .orElse(IvSource.COUNTER);
+    InvalidField.require(
+        ivSource == IvSource.COUNTER || given == 0,
+        "first-iv",
+        "is given, but with iv-source: token no IV is known ahead; remove it, or use first-sn");
     return new SaParameters(
         algorithm,
         ivLength,
@@ -105,7 +116,8 @@ final class SaReader {
         fields.integer("pad-length", 0, 2, usual.padLength()),
         macLength(usual),
         fields.optional("mask").map(mask -> new Mask(mask.hexDigits())).orElse(Mask.DEFAULT),
-        fields.optional("first-block").map(block -> block.number(0, 0xffffffffL)).orElse(1L));
+        fields.optional("first-block").map(block -> block.number(0, 0xffffffffL)).orElse(1L),
+        ivSource);
   }
 
   /** The range is left to the algorithm, whose message names the lengths that it really takes. */

@@ -37,7 +37,7 @@ final class SharedKeys {
             .filter(use -> !use.sa().keyIds().isEmpty())
             .toList();
     uses.stream()
-        .filter(use -> use.sa().parameters().algorithm().usesIv())
+        .filter(use -> use.sa().parameters().countsIvs())
         .collect(
             Collectors.groupingBy(
                 use -> List.of(use.sa().keyIds().get(0), use.sa().parameters().wholeIvLength())))

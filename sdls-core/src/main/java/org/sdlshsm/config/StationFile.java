@@ -7,8 +7,11 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.ep.EpSettings;
+import org.sdlshsm.hsm.token.GcmLayout;
 import org.sdlshsm.hsm.token.PinSource;
 import org.sdlshsm.hsm.token.TokenSettings;
 import org.sdlshsm.hsm.token.TokenUri;
@@ -23,7 +26,7 @@ public final class StationFile {
   private static final List<String> FIELDS =
       List.of("role", "token", "store", "otar", "ep", "links");
   private static final List<String> TOKEN_FIELDS =
-      List.of("uri", "init-args", "softhsm-conf", "sessions");
+      List.of("uri", "init-args", "softhsm-conf", "sessions", "gcm-mechanism", "gcm-parameters");
   private static final List<String> OTAR_FIELDS = List.of("profile", "allow-host-transit");
 
   private final Path base;
@@ -88,6 +91,13 @@ public final class StationFile {
     TokenSettings settings =
         new TokenSettings(uri, base, pin)
             .withSessions(fields.integer("sessions", 1, TokenSettings.MAX_SESSIONS, 1));
+    settings = mechanism(fields, "gcm-mechanism", settings::withGcmMechanism).orElse(settings);
+    settings =
+        settings.withGcmLayout(
+            fields
+                .optional("gcm-parameters")
+                .map(layout -> layout.choice(GcmLayout.class))
+                .orElse(GcmLayout.AUTO));
     settings =
         fields
             .optional("init-args")
@@ -99,6 +109,13 @@ public final class StationFile {
         .map(this::existingFile)
         .map(settings::withSoftHsmConf)
         .orElse(settings);
+  }
+
+  private static Optional<TokenSettings> mechanism(
+      Fields fields, String name, LongFunction<TokenSettings> set) {
+    return fields
+        .optional(name)
+        .map(setting -> setting.as(unused -> set.apply(setting.number(0, 0xffffffffL))));
   }
 
   private Path existingFile(Setting setting) {

@@ -71,7 +71,7 @@ final class Sender extends LinkEngine {
     if (!sa.rehearsed) {
       drain(pending, sink);
       requireWindowLeft(sa);
-      transform.rehearse(token);
+      transform.rehearse(token, sa.stored);
       sa.rehearsed = true;
     }
     BigInteger counter = BigInteger.ZERO;
@@ -220,7 +220,7 @@ final class Sender extends LinkEngine {
       if (job.released || sa == null || job.counter == null) {
         continue;
       }
-      boolean spent = job.tried && sa.parameters.algorithm().usesIv();
+      boolean spent = job.tried && sa.parameters.countsIvs();
       if (!spent && sa.next.equals(job.counter.add(BigInteger.ONE))) {
         sa.next = job.counter;
       } else {

@@ -4,14 +4,18 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.OptionalInt;
 import java.util.Set;
+import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.token.KeySpec;
 import org.sdlshsm.hsm.token.MacAlgorithm;
 import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Session;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.sa.Algorithm;
+import org.sdlshsm.sa.IvSource;
 import org.sdlshsm.sa.SaParameters;
+import org.sdlshsm.sa.SecurityAssociation;
 
 /** An SA's cryptography, on a secured frame in place (355.0-B-2 4.2.3, 4.2.4). */
 final class Transform {
@@ -33,6 +37,10 @@ final class Transform {
   void protect(Session session, byte[] frame, byte[] mask, byte[] iv, int data) {
     int start = mask.length;
     int end = start + data;
+    if (sa.ivSource() == IvSource.TOKEN) {
+      sealUnderTokenIv(session, frame, mask, end);
+      return;
+    }
     if (algorithm.isGalois()) {
       int secret = algorithm.encrypts() ? start : end;
       session.sealGcm(
@@ -54,6 +62,16 @@ final class Transform {
       System.arraycopy(
           session.mac(macKey(), mac(), masked(frame, mask, end)), 0, frame, end, sa.macLength());
     }
+  }
+
+  /** The mask leaves the IV out, so its field is filled in last, with the one that was used. */
+  private void sealUnderTokenIv(Session session, byte[] frame, byte[] mask, int end) {
+    int secret = algorithm.encrypts() ? mask.length : end;
+    byte[] iv = session.drawGcmIv(sa.ivLength());
+    session.sealGcmOrPick(
+        keys.get(0), iv, masked(frame, mask, secret), frame, secret, end - secret, sa.macLength());
+    System.arraycopy(
+        iv, 0, frame, mask.length - sa.headerLength() + SaParameters.SPI_LENGTH, iv.length);
   }
 
   /** Checks the MAC and, only if it is right, decrypts the data field. */
@@ -91,20 +109,40 @@ final class Transform {
    * Does a frame's work with a throwaway key wherever an IV would be spent. A token that cannot do
    * it is found out here, where a failure costs no counter.
    */
-  void rehearse(Token token) {
+  void rehearse(Token token, SecurityAssociation owner) {
     if (keys.isEmpty()) {
       return;
     }
     try (SealedKey standIn = token.keys().temporary(Set.of(KeySpec.Use.ENCRYPT));
         Session session = token.session()) {
+      if (algorithm.isGalois()) {
+        requireIvSource(token, session, owner);
+      }
       List<SealedKey> cast = new ArrayList<>(keys);
       if (algorithm.usesIv()) {
         session.mac(keys.get(0), MacAlgorithm.AES_CMAC, new byte[SaParameters.BLOCK]);
         cast.set(0, standIn);
       }
-      byte[] frame = new byte[1 + SaParameters.BLOCK + sa.macLength()];
+      int header = sa.ivSource() == IvSource.TOKEN ? sa.headerLength() : 1;
+      byte[] frame = new byte[header + SaParameters.BLOCK + sa.macLength()];
       new Transform(sa, cast)
-          .protect(session, frame, new byte[1], new byte[sa.wholeIvLength()], SaParameters.BLOCK);
+          .protect(
+              session, frame, new byte[header], new byte[sa.wholeIvLength()], SaParameters.BLOCK);
+    }
+  }
+
+  private void requireIvSource(Token token, Session session, SecurityAssociation owner) {
+    OptionalInt picked = session.pickedGcmIvLength(sa.wholeIvLength());
+    if (picked.isPresent() && (sa.countsIvs() || picked.getAsInt() != sa.ivLength())) {
+      throw new TokenException(
+          owner
+              + " cannot send, since token '"
+              + token.info().label()
+              + "' picks its own GCM IVs, of "
+              + picked.getAsInt()
+              + " octets. Either give both ends a new SA with iv-source: token, iv-length: "
+              + picked.getAsInt()
+              + " and an sn-length, or have the HSM's administrator allow IVs from outside");
     }
   }
 

@@ -6,6 +6,7 @@ import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.sdlshsm.hsm.TokenException;
@@ -58,9 +59,7 @@ public final class SelfTest {
         SealedKey hmac = token.keys().temporary(KeySpec.Kind.HMAC, Set.of(KeySpec.Use.SIGN), KEY);
         Session session = token.session()) {
       Map<String, Boolean> right = new LinkedHashMap<>();
-      right.put(
-          "AES-GCM",
-          gives(GCM, buffer -> session.sealGcm(aes, iv, KEY, buffer, 0, MESSAGE.length, 16)));
+      right.put("AES-GCM", sealsGcm(session, aes, iv));
       byte[] sealed = HexFormat.of().parseHex(GCM);
       right.put(
           "AES-GCM's tag check", !session.openGcm(aes, iv, MESSAGE, sealed, 0, MESSAGE.length, 16));
@@ -86,6 +85,19 @@ public final class SelfTest {
       faults.add(String.valueOf(e.getMessage()));
     }
     return faults;
+  }
+
+  /** Under an IV that the token picks no answer is known, so decryption, which has one, judges. */
+  private static boolean sealsGcm(Session session, SealedKey aes, byte[] iv) {
+    OptionalInt picked = session.pickedGcmIvLength(iv.length);
+    if (picked.isEmpty()) {
+      return gives(GCM, buffer -> session.sealGcm(aes, iv, KEY, buffer, 0, MESSAGE.length, 16));
+    }
+    byte[] used = new byte[picked.getAsInt()];
+    byte[] buffer = Arrays.copyOf(MESSAGE, MESSAGE.length + 16);
+    session.sealGcmOrPick(aes, used, KEY, buffer, 0, MESSAGE.length, 16);
+    return session.openGcm(aes, used, KEY, buffer, 0, MESSAGE.length, 16)
+        && Arrays.equals(Arrays.copyOf(buffer, MESSAGE.length), MESSAGE);
   }
 
   private static boolean gives(String expected, Consumer<byte[]> operation) {

@@ -84,8 +84,16 @@ final class Verification {
       for (int i = 0; i < keys.size(); i++) {
         byte[] challenge = challenges.get(i).octets();
         byte[] sealed = Arrays.copyOf(challenge, challenge.length + tag);
-        session.sealGcm(open(keys.get(i)), ivs.get(i), NO_AAD, sealed, 0, challenge.length, tag);
-        responses.add(new Reply.Response(keys.get(i).id(), ivs.get(i), sealed));
+        byte[] iv = ivs.get(i).clone();
+        session.sealGcmOrPick(open(keys.get(i)), iv, NO_AAD, sealed, 0, challenge.length, tag);
+        responses.add(new Reply.Response(keys.get(i).id(), iv, sealed));
+      }
+    }
+    for (int i = 0; i < keys.size(); i++) {
+      Reply.Response response = responses.get(i);
+      if (!Arrays.equals(response.iv(), ivs.get(i))) {
+        // The token has picked its own, which goes on record before it leaves.
+        ep.store().write(tx -> claim(tx, response.keyId(), response.iv()));
       }
     }
     return new Reply.Verification(responses);

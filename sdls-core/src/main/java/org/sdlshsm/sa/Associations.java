@@ -43,8 +43,7 @@ public final class Associations {
    */
   static SecurityAssociation putNew(Transaction tx, SecurityAssociation created) {
     SecurityAssociation sa = bind(tx, created);
-    BigInteger past =
-        sa.parameters().algorithm().usesIv() ? BigInteger.ZERO : reached(tx, sa, twin -> true);
+    BigInteger past = sa.parameters().countsIvs() ? BigInteger.ZERO : reached(tx, sa, twin -> true);
     return put(tx, sa.at(sa.position().at(sa.next().max(past))));
   }
 

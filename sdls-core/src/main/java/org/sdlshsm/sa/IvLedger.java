@@ -15,6 +15,9 @@ public final class IvLedger {
   /** A peer that starts this far from us never reaches our IVs, at any real frame rate. */
   public static final BigInteger SAFE_DISTANCE = BigInteger.ONE.shiftLeft(64);
 
+  /** How often a key may be used with random IVs (NIST SP 800-38D 8.3). */
+  private static final BigInteger MOST_RANDOM_IVS = BigInteger.ONE.shiftLeft(32);
+
   private IvLedger() {}
 
   /**
@@ -28,9 +31,7 @@ public final class IvLedger {
   public static Room room(Transaction tx, SecurityAssociation sa) {
     BigInteger limit = sa.position().limit(sa.parameters());
     String fingerprint =
-        sa.parameters().algorithm().usesIv() && !sa.keys().isEmpty()
-            ? sa.keys().get(0).fingerprint()
-            : null;
+        sa.parameters().countsIvs() && !sa.keys().isEmpty() ? sa.keys().get(0).fingerprint() : null;
     Room room = new Room(sa.next(), limit, null);
     if (fingerprint != null) {
       room = clearOfSingles(tx, sa, fingerprint, room);
@@ -39,6 +40,9 @@ public final class IvLedger {
           room = clearOf(tx, other, sa, room);
         }
       }
+    }
+    if (sa.parameters().ivSource() == IvSource.TOKEN) {
+      room = withinRandomLimit(tx, sa, room);
     }
     return room.from().compareTo(limit) < 0
         ? room
@@ -68,8 +72,30 @@ public final class IvLedger {
         .findFirst();
   }
 
+  /** IVs that the token picks are not recorded. What keeps them apart is that they are few. */
+  private static Room withinRandomLimit(Transaction tx, SecurityAssociation sa, Room room) {
+    String fingerprint = sa.keys().isEmpty() ? null : sa.keys().get(0).fingerprint();
+    if (fingerprint == null) {
+      return room;
+    }
+    BigInteger left =
+        SaTable.under(tx, fingerprint).stream()
+            .filter(epoch -> epoch.sends() && epoch.parameters().ivSource() == IvSource.TOKEN)
+            .map(epoch -> epoch.next().subtract(epoch.first()))
+            .reduce(MOST_RANDOM_IVS, BigInteger::subtract);
+    return left.signum() > 0
+        ? new Room(room.from(), room.to().min(room.from().add(left)), null)
+        : new Room(
+            room.from(),
+            room.from(),
+            "key "
+                + sa.keys().get(0).id()
+                + " has secured 2^32 frames under IVs from the token, and more could repeat one;"
+                + " give it a new key");
+  }
+
   private static boolean sharesIvs(SecurityAssociation sa, SecurityAssociation other) {
-    return other.parameters().algorithm().usesIv()
+    return other.parameters().countsIvs()
         && other.parameters().wholeIvLength() == sa.parameters().wholeIvLength();
   }
 
@@ -154,7 +180,7 @@ public final class IvLedger {
         SaTable.under(tx, fingerprint).stream()
             .anyMatch(
                 sa ->
-                    sa.parameters().algorithm().usesIv()
+                    sa.parameters().countsIvs()
                         && sa.parameters().wholeIvLength() == iv.length
                         && value.compareTo(sa.first().add(sa.position().ivOffset())) >= 0
                         && value.compareTo(sa.position().nextIv()) < 0);

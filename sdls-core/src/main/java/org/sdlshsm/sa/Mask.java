@@ -63,6 +63,17 @@ public record Mask(String text) {
         mask[at] = given[at];
       }
     }
+    int iv = headerLength + SaParameters.SPI_LENGTH;
+    InvalidField.require(
+        sa.ivSource() == IvSource.COUNTER
+            || IntStream.range(iv, iv + sa.ivLength()).allMatch(at -> mask[at] == 0),
+        "mask",
+        "covers the IV, which the token picks only after it has been given what to authenticate;"
+            + " use default, or zeros in octets "
+            + iv
+            + " to "
+            + (iv + sa.ivLength() - 1)
+            + " (from 0)");
     return mask;
   }
 

@@ -15,7 +15,7 @@ public record Position(BigInteger next, BigInteger ivOffset) {
     if (!sa.countsBySn()) {
       return new Position(iv, BigInteger.ZERO);
     }
-    return new Position(sn, sa.ivLength() == 0 ? BigInteger.ZERO : iv.subtract(sn));
+    return new Position(sn, sa.hasNextIv() ? iv.subtract(sn) : BigInteger.ZERO);
   }
 
   public BigInteger nextIv() {

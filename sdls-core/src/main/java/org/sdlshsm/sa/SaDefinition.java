@@ -54,7 +54,7 @@ public record SaDefinition(
     fields.put("channels", Channel.join(channels));
     fields.put("state", state.toString());
     fields.put("window", window.text());
-    fields.put("first-iv", parameters.ivLength() == 0 ? "" : start.nextIv().toString(16));
+    fields.put("first-iv", parameters.hasNextIv() ? start.nextIv().toString(16) : "");
     fields.put("first-sn", parameters.countsBySn() ? start.next().toString(16) : "");
     return fields;
   }

@@ -24,7 +24,8 @@ public record SaParameters(
     int padLength,
     int macLength,
     Mask mask,
-    long firstBlock) {
+    long firstBlock,
+    IvSource ivSource) {
 
   public static final int SPI_LENGTH = 2;
   public static final int BLOCK = 16;
@@ -41,6 +42,9 @@ public record SaParameters(
     InvalidField.requireRange("pad-length", padLength, 0, 2);
     InvalidField.requireRange("first-block", firstBlock, 0, LAST_FIRST_BLOCK);
     requireMac(algorithm, macLength);
+    if (ivSource == IvSource.TOKEN) {
+      requireTokenIv(algorithm, ivLength == wholeIvLength, snLength);
+    }
     if (algorithm.authenticates() && snLength == 0) {
       InvalidField.require(
           ivLength > 0,
@@ -61,6 +65,44 @@ public record SaParameters(
               + algorithm
               + "+aes-cmac");
     }
+  }
+
+  /** An SA whose IVs, if it has any, count up. */
+  public SaParameters(
+      Algorithm algorithm,
+      int ivLength,
+      int wholeIvLength,
+      int snLength,
+      int padLength,
+      int macLength,
+      Mask mask,
+      long firstBlock) {
+    this(
+        algorithm,
+        ivLength,
+        wholeIvLength,
+        snLength,
+        padLength,
+        macLength,
+        mask,
+        firstBlock,
+        IvSource.COUNTER);
+  }
+
+  private static void requireTokenIv(Algorithm algorithm, boolean sentWhole, int snLength) {
+    InvalidField.require(
+        algorithm.isGalois(),
+        "iv-source",
+        "is token, which is for aes-gcm and aes-gmac only; remove it");
+    InvalidField.require(
+        sentWhole,
+        "iv-length",
+        "is less than the whole IV, and a receiver cannot work out the rest of one that the token"
+            + " picks; use 12 or more");
+    InvalidField.require(
+        snLength > 0,
+        "sn-length",
+        "is 0, and an IV that the token picks cannot stop a replay; use 2 to 8");
   }
 
   private static void requireIv(Algorithm algorithm, int sent, int whole) {
@@ -129,6 +171,16 @@ public record SaParameters(
     return snLength > 0 && algorithm.authenticates();
   }
 
+  /** Whether the cipher takes an IV that advances with the counter. */
+  public boolean countsIvs() {
+    return algorithm.usesIv() && ivSource == IvSource.COUNTER;
+  }
+
+  /** Whether the SA's position says what its next frame's IV field holds. */
+  public boolean hasNextIv() {
+    return ivLength > 0 && ivSource == IvSource.COUNTER;
+  }
+
   /** The octets of the SA's counter; 0 if it has none. */
   public int counterLength() {
     return countsBySn() ? snLength : wholeIvLength;
@@ -180,6 +232,7 @@ public record SaParameters(
     Map<String, String> fields = new LinkedHashMap<>();
     fields.put("algorithm", algorithm.toString());
     fields.put("iv-length", ivLength + (ivLength == wholeIvLength ? "" : " of " + wholeIvLength));
+    fields.put("iv-source", ivSource.toString());
     fields.put("sn-length", Integer.toString(snLength));
     fields.put("pad-length", Integer.toString(padLength));
     fields.put("mac-length", Integer.toString(macLength));

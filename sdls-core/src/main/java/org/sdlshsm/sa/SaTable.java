@@ -99,11 +99,12 @@ public final class SaTable {
     tx.update(
         """
         INSERT INTO sa (epoch, is_current, link, direction, scid, spi, algorithm, iv_length,
-          whole_iv_length, sn_length, pad_length, mac_length, mask, first_block, state, key_id,
+          whole_iv_length, sn_length, pad_length, mac_length, mask, first_block, iv_source, state,
+          key_id,
           key_print, mac_key_id, mac_key_print, channels, sn_window, first_counter, next_counter,
           iv_offset, in_doubt, last_transition)
         VALUES ((SELECT COALESCE(MAX(epoch), 0) + 1 FROM sa), 1,
-          ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
+          ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
         """,
         sa.link().name(),
         sa.link().direction(),
@@ -117,6 +118,7 @@ public final class SaTable {
         p.macLength(),
         p.mask().text(),
         p.firstBlock(),
+        p.ivSource(),
         sa.state(),
         key == null ? null : key.id(),
         key == null ? null : key.fingerprint(),
@@ -152,7 +154,8 @@ public final class SaTable {
             row.integer("pad_length"),
             row.integer("mac_length"),
             new Mask(row.text("mask")),
-            row.number("first_block")),
+            row.number("first_block"),
+            row.constant("iv_source", IvSource.class)),
         row.constant("state", SaState.class),
         keys,
         Channel.parseAll(row.text("channels")),

@@ -69,6 +69,7 @@ CREATE TABLE sa (
   mac_length INTEGER NOT NULL,
   mask TEXT NOT NULL,
   first_block BIGINT NOT NULL,
+  iv_source TEXT NOT NULL,
   state TEXT NOT NULL,
   key_id INTEGER,
   key_print TEXT,

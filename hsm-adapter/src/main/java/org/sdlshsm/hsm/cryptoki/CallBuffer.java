@@ -31,6 +31,11 @@ final class CallBuffer {
     return address;
   }
 
+  /** The address of what was put first. */
+  long start() {
+    return base;
+  }
+
   long put(byte[] octets) {
     return put(Span.of(octets));
   }

@@ -23,6 +23,7 @@ final class DirectCalls {
   private static final CallContext ONE_WORD = words(1);
   private static final CallContext THREE_WORDS = words(3);
   private static final CallContext FIVE_WORDS = words(5);
+  private static final CallContext SIX_WORDS = words(6);
   private static final ThreadLocal<CallBuffer> BUFFER = ThreadLocal.withInitial(CallBuffer::new);
 
   /** Room for the structures, an IV and alignment. */
@@ -31,6 +32,9 @@ final class DirectCalls {
   /** Room beyond the input for a tag or MAC, so that no call needs a length query. */
   private static final int GROWTH = 128;
 
+  /** More than an OTAR PDU can carry. */
+  private static final int LONGEST_WRAP = 8192 + GROWTH;
+
   // jffi unloads a library that nothing refers to.
   @SuppressWarnings("unused")
   private final Library library;
@@ -38,6 +42,7 @@ final class DirectCalls {
   final Operation encrypt;
   final Operation decrypt;
   final Operation sign;
+  private final long wrap;
 
   DirectCalls(Path module) {
     library = Library.getCachedInstance(module.toString(), Library.NOW | Library.LOCAL);
@@ -56,6 +61,7 @@ final class DirectCalls {
     encrypt = new Operation("C_Encrypt", buffer.word(list), 30);
     decrypt = new Operation("C_Decrypt", buffer.word(list), 34);
     sign = new Operation("C_Sign", buffer.word(list), 43);
+    wrap = MemoryIO.getInstance().getAddress(buffer.word(list) + Long.BYTES * 61L);
   }
 
   /** Sets a variable in the C environment, which modules read and Java cannot change. */
@@ -85,18 +91,19 @@ final class DirectCalls {
     private final String initName;
     private final long init;
     private final long run;
+    private final boolean seals;
 
     private Operation(String name, long functionList, int position) {
       this.name = name;
       this.initName = name + "Init";
+      this.seals = name.equals("C_Encrypt");
       this.init = MemoryIO.getInstance().getAddress(functionList + (long) Long.BYTES * position);
       this.run = MemoryIO.getInstance().getAddress(functionList + Long.BYTES * (position + 1L));
     }
 
     int call(long session, Mechanism mechanism, long key, Span in, Span out) {
       int room = in.length() + GROWTH;
-      int aad = mechanism instanceof Mechanism.Gcm gcm ? gcm.aad().length : 0;
-      CallBuffer buffer = buffer(aad + in.length() + room);
+      CallBuffer buffer = buffer(aadLength(mechanism) + in.length() + room);
       long parameters = layOut(mechanism, buffer);
       long input = buffer.put(in);
       long output = buffer.allocate(room);
@@ -108,23 +115,59 @@ final class DirectCalls {
         throw new CryptokiException(name, CKR_BUFFER_TOO_SMALL);
       }
       buffer.get(output, out.array(), out.offset(), (int) written);
+      if (seals) {
+        readBack(mechanism, buffer);
+      }
       return (int) written;
     }
   }
 
-  /** Writes a {@code CK_MECHANISM} and returns its address. */
+  /**
+   * {@code C_WrapKey} in one call: a token that picks the IV may pick one for a length query too.
+   */
+  byte[] wrapKey(long session, Mechanism mechanism, long wrappingKey, long key) {
+    CallBuffer buffer = buffer(aadLength(mechanism) + LONGEST_WRAP);
+    long parameters = layOut(mechanism, buffer);
+    long output = buffer.allocate(LONGEST_WRAP);
+    long length = buffer.putWords(LONGEST_WRAP);
+    check(
+        "C_WrapKey",
+        INVOKER.invokeN6(SIX_WORDS, wrap, session, parameters, wrappingKey, key, output, length));
+    long written = buffer.word(length);
+    if (written < 0 || written > LONGEST_WRAP) {
+      throw new CryptokiException("C_WrapKey", CKR_BUFFER_TOO_SMALL);
+    }
+    byte[] wrapped = new byte[(int) written];
+    buffer.get(output, wrapped, 0, wrapped.length);
+    readBack(mechanism, buffer);
+    return wrapped;
+  }
+
+  private static int aadLength(Mechanism mechanism) {
+    return mechanism instanceof Mechanism.Gcm gcm ? gcm.aad().length : 0;
+  }
+
+  /** Copies out what the token has left behind {@code pIv}. */
+  private static void readBack(Mechanism mechanism, CallBuffer buffer) {
+    if (mechanism instanceof Mechanism.Gcm gcm) {
+      buffer.get(buffer.start(), gcm.iv(), 0, gcm.iv().length);
+    }
+  }
+
+  /**
+   * Writes a {@code CK_MECHANISM} into an empty buffer, a GCM IV first, and returns its address.
+   */
   private static long layOut(Mechanism mechanism, CallBuffer buffer) {
     if (mechanism instanceof Mechanism.Gcm gcm) {
-      int iv = gcm.iv().length;
+      int ivLength = gcm.iv().length;
+      long iv = ivLength == 0 ? 0 : buffer.put(gcm.iv());
+      long aad = buffer.put(gcm.aad());
+      long tagBits = 8L * gcm.tagLength();
       long parameters =
-          buffer.putWords(
-              buffer.put(gcm.iv()),
-              iv,
-              8L * iv,
-              buffer.put(gcm.aad()),
-              gcm.aad().length,
-              8L * gcm.tagLength());
-      return buffer.putWords(gcm.type(), parameters, 6 * Long.BYTES);
+          gcm.ivBits()
+              ? buffer.putWords(iv, ivLength, 8L * ivLength, aad, gcm.aad().length, tagBits)
+              : buffer.putWords(iv, ivLength, aad, gcm.aad().length, tagBits);
+      return buffer.putWords(gcm.type(), parameters, (gcm.ivBits() ? 6L : 5L) * Long.BYTES);
     }
     if (mechanism instanceof Mechanism.Ctr ctr) {
       long parameters = buffer.putWords(Integer.SIZE);

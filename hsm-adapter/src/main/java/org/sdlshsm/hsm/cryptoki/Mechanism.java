@@ -26,11 +26,16 @@ public sealed interface Mechanism {
   /** A mechanism whose parameter is a string of octets, such as CBC's IV. */
   record WithOctets(long type, byte[] octets) implements Mechanism {}
 
-  /** AES-GCM, with a tag of {@code tagLength} octets. */
-  record Gcm(byte[] iv, byte[] aad, int tagLength) implements Mechanism {
-    @Override
-    public long type() {
-      return CKM_AES_GCM;
+  /**
+   * AES-GCM, with a tag of {@code tagLength} octets.
+   *
+   * @param iv the buffer behind {@code pIv}, into which a token may write; empty for a null pointer
+   * @param ivBits whether {@code CK_GCM_PARAMS} has the field {@code ulIvBits}
+   */
+  record Gcm(long type, byte[] iv, byte[] aad, int tagLength, boolean ivBits) implements Mechanism {
+    /** The standard's form. */
+    public Gcm(byte[] iv, byte[] aad, int tagLength) {
+      this(CKM_AES_GCM, iv, aad, tagLength, true);
     }
   }
 

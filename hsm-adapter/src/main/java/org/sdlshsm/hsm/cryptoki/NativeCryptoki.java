@@ -268,6 +268,9 @@ public final class NativeCryptoki implements Cryptoki {
 
   @Override
   public byte[] wrapKey(long session, Mechanism mechanism, long wrappingKey, long key) {
+    if (mechanism instanceof Mechanism.Gcm || mechanism instanceof Mechanism.Plain) {
+      return direct.wrapKey(session, mechanism, wrappingKey, key);
+    }
     return call(
         "C_WrapKey",
         () ->

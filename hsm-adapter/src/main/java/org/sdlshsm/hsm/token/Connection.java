@@ -18,6 +18,8 @@ final class Connection {
 
   final Cryptoki cryptoki;
   final SlotInfo slot;
+  final TokenSettings settings;
+  final Gcm gcm;
 
   /** Does all management, and owns the session objects, which end with it. */
   final long management;
@@ -25,9 +27,11 @@ final class Connection {
   private final Deque<Long> idle = new ArrayDeque<>();
   private volatile boolean closed;
 
-  Connection(Cryptoki cryptoki, SlotInfo slot) {
+  Connection(Cryptoki cryptoki, SlotInfo slot, TokenSettings settings) {
     this.cryptoki = cryptoki;
     this.slot = slot;
+    this.settings = settings;
+    this.gcm = new Gcm(this, settings);
     this.management = cryptoki.openSession(slot.slot());
   }
 

@@ -94,7 +94,7 @@ final class Connector {
 
   private Connection connect() {
     try {
-      Connection connection = new Connection(cryptoki, findSlot());
+      Connection connection = new Connection(cryptoki, findSlot(), settings);
       try {
         login(connection);
       } catch (RuntimeException e) {

@@ -152,7 +152,8 @@ public final class KeyWrapping {
 
   /**
    * Generates an AES key for each prefix, and wraps {@code {prefix, key}...} in one GCM operation
-   * with no AAD. Returns the ciphertext and the tag. The keys themselves are gone on return.
+   * with no AAD. Returns the ciphertext and the tag. The keys themselves are gone on return. A
+   * token that picks its own IV overwrites {@code iv} with the one that it used.
    */
   public byte[] generateWrappedGcm(
       SealedKey wrappingKey, byte[] iv, int tagLength, List<byte[]> prefixes, int keyLength) {
@@ -184,11 +185,16 @@ public final class KeyWrapping {
                           length,
                           made);
             }
-            return c.cryptoki.wrapKey(
-                c.management,
-                new Mechanism.Gcm(iv, new byte[0], tagLength),
-                wrappingKey.handleOn(c),
-                joined);
+            long all = joined;
+            return c.gcm
+                .seal(
+                    token,
+                    iv,
+                    new byte[0],
+                    tagLength,
+                    (int) length + tagLength,
+                    used -> c.cryptoki.wrapKey(c.management, used, wrappingKey.handleOn(c), all))
+                .toArray();
           } finally {
             made.forEach(object -> SealedKey.temporary(token, c, object).close());
           }
@@ -212,7 +218,7 @@ public final class KeyWrapping {
   public Optional<KeyBundle> unwrapGcm(
       SealedKey wrappingKey, byte[] iv, int tagLength, byte[] wrapped) {
     Template template = Templates.sealed(KeySpec.Kind.HMAC, Set.of()).with(CKA_DERIVE, true);
-    Mechanism gcm = new Mechanism.Gcm(iv, new byte[0], tagLength);
+
     try {
       return Optional.of(
           token.manage(
@@ -224,7 +230,11 @@ public final class KeyWrapping {
                           token,
                           c,
                           c.cryptoki.unwrapKey(
-                              c.management, gcm, wrappingKey.handleOn(c), wrapped, template)))));
+                              c.management,
+                              c.gcm.dialect(token, iv.length).toOpen(iv, new byte[0], tagLength),
+                              wrappingKey.handleOn(c),
+                              wrapped,
+                              template)))));
     } catch (TokenException e) {
       return emptyIfInvalid(e);
     }

@@ -1,10 +1,12 @@
 package org.sdlshsm.hsm.token;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_CBC;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_BUFFER_TOO_SMALL;
 
 import java.security.MessageDigest;
 import java.util.Arrays;
 import java.util.Objects;
+import java.util.OptionalInt;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
@@ -16,6 +18,9 @@ import org.sdlshsm.hsm.cryptoki.Span;
  * in one token operation.
  */
 public final class Session implements AutoCloseable {
+  /** Room for an IV that the token adds to its output. */
+  private static final int IV_ROOM = 64;
+
   private final Token token;
   private final Connection connection;
   private final Cryptoki cryptoki;
@@ -36,11 +41,63 @@ public final class Session implements AutoCloseable {
    */
   public void sealGcm(
       SealedKey key, byte[] iv, byte[] aad, byte[] buffer, int offset, int length, int tagLength) {
-    encrypt(
-        key,
-        new Mechanism.Gcm(iv, aad, tagLength),
-        new Span(buffer, offset, length),
-        length + tagLength);
+    GcmDialect dialect = connection.gcm.dialect(token, iv.length);
+    if (dialect.picksIv()) {
+      throw new TokenException(
+          "token '"
+              + token.info().label()
+              + "' picks its own GCM IVs, so it cannot use a counted one; use iv-source: token");
+    }
+    Mechanism.Gcm used = dialect.toSeal(iv, aad, tagLength);
+    int written =
+        encrypt(
+            key,
+            used,
+            new Span(buffer, offset, length),
+            new Span(buffer, offset, length + tagLength));
+    expect(length + tagLength, written, key);
+    connection.gcm.requireTaken(iv, used);
+  }
+
+  /**
+   * As {@link #sealGcm}, where any fresh IV will do. A token that picks its own overwrites {@code
+   * iv} with the one that it used.
+   */
+  public void sealGcmOrPick(
+      SealedKey key, byte[] iv, byte[] aad, byte[] buffer, int offset, int length, int tagLength) {
+    Span in = new Span(buffer, offset, length);
+    byte[] out = new byte[length + tagLength + IV_ROOM];
+    Span sealed =
+        connection.gcm.seal(
+            token,
+            iv,
+            aad,
+            tagLength,
+            length + tagLength,
+            used -> Arrays.copyOf(out, encrypt(key, used, in, Span.of(out))));
+    System.arraycopy(sealed.array(), sealed.offset(), buffer, offset, sealed.length());
+  }
+
+  /** An IV for {@link #sealGcmOrPick}: random, unless the token is going to replace it. */
+  public byte[] drawGcmIv(int length) {
+    if (pickedGcmIvLength(length).isPresent()) {
+      return new byte[length];
+    }
+    try {
+      return cryptoki.random(handle, length);
+    } catch (CryptokiException e) {
+      failed = true;
+      throw token.fault(connection, "drawing an IV", e);
+    }
+  }
+
+  /**
+   * How long an IV the token picks when one of {@code wanted} octets is asked for; empty if it
+   * takes the caller's.
+   */
+  public OptionalInt pickedGcmIvLength(int wanted) {
+    GcmDialect dialect = connection.gcm.dialect(token, wanted);
+    return dialect.picksIv() ? OptionalInt.of(dialect.ivLength()) : OptionalInt.empty();
   }
 
   /**
@@ -52,16 +109,27 @@ public final class Session implements AutoCloseable {
       SealedKey key, byte[] iv, byte[] aad, byte[] buffer, int offset, int length, int tagLength) {
     Span in = new Span(buffer, offset, length + tagLength);
     try {
-      int written =
-          cryptoki.decrypt(
-              handle, new Mechanism.Gcm(iv, aad, tagLength), key.handleOn(connection), in, in);
-      expect(length, written, key);
+      expect(length, decryptGcm(key.handleOn(connection), iv, aad, tagLength, in), key);
       return true;
     } catch (CryptokiException e) {
       if (token.tagProbe().showsBadTag(e, connection, handle)) {
         return false;
       }
       throw fault("decrypting", key, e);
+    }
+  }
+
+  /** A receiver probes only if the token refuses the usual form. */
+  private int decryptGcm(long key, byte[] iv, byte[] aad, int tagLength, Span in) {
+    GcmDialect guess = connection.gcm.bestGuess();
+    try {
+      return cryptoki.decrypt(handle, guess.toOpen(iv, aad, tagLength), key, in, in);
+    } catch (CryptokiException e) {
+      if (!GcmProbe.isRefusal(e)) {
+        throw e;
+      }
+      GcmDialect found = connection.gcm.dialect(token, iv.length);
+      return cryptoki.decrypt(handle, found.toOpen(iv, aad, tagLength), key, in, in);
     }
   }
 
@@ -117,11 +185,19 @@ public final class Session implements AutoCloseable {
   }
 
   private void encrypt(SealedKey key, Mechanism mechanism, Span in, int outLength) {
-    Span out = new Span(in.array(), in.offset(), outLength);
+    expect(
+        outLength, encrypt(key, mechanism, in, new Span(in.array(), in.offset(), outLength)), key);
+  }
+
+  private int encrypt(SealedKey key, Mechanism mechanism, Span in, Span out) {
     try {
-      expect(
-          outLength, cryptoki.encrypt(handle, mechanism, key.handleOn(connection), in, out), key);
+      return cryptoki.encrypt(handle, mechanism, key.handleOn(connection), in, out);
     } catch (CryptokiException e) {
+      if (mechanism instanceof Mechanism.Gcm
+          && (GcmProbe.isRefusal(e) || e.is(CKR_BUFFER_TOO_SMALL))) {
+        // The token's dialect may have changed, so the next call is to probe again.
+        connection.gcm.forget();
+      }
       throw fault("encrypting", key, e);
     }
   }

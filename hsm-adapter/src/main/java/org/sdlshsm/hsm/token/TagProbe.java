@@ -1,18 +1,15 @@
 package org.sdlshsm.hsm.token;
 
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_AEAD_DECRYPT_FAILED;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ENCRYPTED_DATA_INVALID;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_FUNCTION_FAILED;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_GENERAL_ERROR;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_SIGNATURE_INVALID;
 
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.cryptoki.Span;
-import org.sdlshsm.hsm.cryptoki.Template;
 
 /**
  * Tells a wrong GCM tag from a failing token. SoftHSM2 answers both with {@code CKR_GENERAL_ERROR},
@@ -21,6 +18,7 @@ import org.sdlshsm.hsm.cryptoki.Template;
  */
 final class TagProbe {
   private static final int TAG = 16;
+  private static final int IV = 12;
 
   /** A throwaway key, and the one message that it ever seals. */
   private record Sample(Connection connection, long key, Mechanism mechanism, byte[] sealed) {}
@@ -36,16 +34,21 @@ final class TagProbe {
     if (!failure.function().equals("C_Decrypt")) {
       return false;
     }
-    if (failure.is(CKR_ENCRYPTED_DATA_INVALID, CKR_AEAD_DECRYPT_FAILED, CKR_SIGNATURE_INVALID)) {
-      return true;
-    }
-    return failure.is(CKR_GENERAL_ERROR, CKR_FUNCTION_FAILED) && opensSample(connection, session);
+    return meansBadTag(failure) || (mayMeanBadTag(failure) && opensSample(connection, session));
+  }
+
+  private static boolean meansBadTag(CryptokiException failure) {
+    return failure.is(CKR_ENCRYPTED_DATA_INVALID, CKR_AEAD_DECRYPT_FAILED, CKR_SIGNATURE_INVALID);
+  }
+
+  static boolean mayMeanBadTag(CryptokiException failure) {
+    return meansBadTag(failure) || failure.is(CKR_GENERAL_ERROR, CKR_FUNCTION_FAILED);
   }
 
   private boolean opensSample(Connection connection, long session) {
     Sample known = sample;
     if (known == null || known.connection() != connection) {
-      known = token.manage(connection, "testing itself", TagProbe::makeSample);
+      known = token.manage(connection, "testing itself", this::makeSample);
       sample = known;
     }
     try {
@@ -58,15 +61,16 @@ final class TagProbe {
     }
   }
 
-  private static Sample makeSample(Connection c) {
-    Template template =
-        Templates.sealed(KeySpec.Kind.AES, Set.of(KeySpec.Use.ENCRYPT, KeySpec.Use.DECRYPT))
-            .with(CKA_VALUE_LEN, 32L);
-    long key =
-        c.cryptoki.generateKey(c.management, Templates.generator(KeySpec.Kind.AES), template);
-    Mechanism mechanism = new Mechanism.Gcm(new byte[12], new byte[1], TAG);
-    byte[] sealed = new byte[1 + TAG];
-    c.cryptoki.encrypt(c.management, mechanism, key, new Span(sealed, 0, 1), Span.of(sealed));
-    return new Sample(c, key, mechanism, sealed);
+  private Sample makeSample(Connection c) {
+    GcmDialect dialect = c.gcm.dialect(token, IV);
+    long key = GcmProbe.throwawayKey(c);
+    Mechanism.Gcm used = dialect.toSeal(new byte[IV], new byte[1], TAG);
+    byte[] output = new byte[1 + TAG + dialect.growth()];
+    c.cryptoki.encrypt(c.management, used, key, Span.of(new byte[1]), Span.of(output));
+    return new Sample(
+        c,
+        key,
+        dialect.toOpen(dialect.ivOf(used, output), used.aad(), TAG),
+        dialect.sealedOf(output).toArray());
   }
 }

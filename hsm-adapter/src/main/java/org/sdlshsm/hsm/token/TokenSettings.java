@@ -1,5 +1,8 @@
 package org.sdlshsm.hsm.token;
 
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_GCM;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_VENDOR_DEFINED;
+
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -19,6 +22,8 @@ public final class TokenSettings {
   private @Nullable String initArgs;
   private Map<String, String> environment = Map.of();
   private int sessions = 1;
+  private long gcmMechanism = CKM_AES_GCM;
+  private GcmLayout gcmLayout = GcmLayout.AUTO;
   private UnaryOperator<Cryptoki> seam = UnaryOperator.identity();
 
   /** Settings for {@code uri}, whose relative paths start at {@code base}. */
@@ -46,6 +51,26 @@ public final class TokenSettings {
     return copy(settings -> settings.sessions = sessions);
   }
 
+  /** The vendor's number for AES-GCM, on a token that lacks or restricts the standard's. */
+  public TokenSettings withGcmMechanism(long number) {
+    requireVendorsOr(CKM_AES_GCM, number);
+    return copy(settings -> settings.gcmMechanism = number);
+  }
+
+  /** For a module that misreads the layout which it does not know, instead of refusing it. */
+  public TokenSettings withGcmLayout(GcmLayout layout) {
+    return copy(settings -> settings.gcmLayout = layout);
+  }
+
+  /** Any other standard number is another algorithm. */
+  private static void requireVendorsOr(long standard, long number) {
+    if (number != standard && (number < CKM_VENDOR_DEFINED || number > 0xffffffffL)) {
+      throw new IllegalArgumentException(
+          "is not a vendor's mechanism number; use 0x80000000 to 0xffffffff, from the vendor's"
+              + " header file");
+    }
+  }
+
   /** Decorates the seam, for tests that watch the token or make it fail. */
   @SuppressWarnings("exports")
   public TokenSettings withSeam(UnaryOperator<Cryptoki> seam) {
@@ -54,6 +79,14 @@ public final class TokenSettings {
 
   public int sessions() {
     return sessions;
+  }
+
+  long gcmMechanism() {
+    return gcmMechanism;
+  }
+
+  GcmLayout gcmLayout() {
+    return gcmLayout;
   }
 
   TokenUri uri() {
@@ -77,6 +110,8 @@ public final class TokenSettings {
     copy.initArgs = initArgs;
     copy.environment = environment;
     copy.sessions = sessions;
+    copy.gcmMechanism = gcmMechanism;
+    copy.gcmLayout = gcmLayout;
     copy.seam = seam;
     change.accept(copy);
     return copy;

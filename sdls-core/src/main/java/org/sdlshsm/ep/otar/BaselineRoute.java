@@ -37,7 +37,10 @@ abstract sealed class BaselineRoute implements Route permits InTokenRoute, HostT
     this.ivLength = format.width(Width.IV);
   }
 
-  /** Generates a key to follow each ID, and returns the ciphertext of them all, then the tag. */
+  /**
+   * Generates a key to follow each ID, and returns the ciphertext of them all, then the tag. A
+   * token that picks its own IV leaves it in {@code iv}.
+   */
   abstract byte[] encrypt(byte[] iv, List<byte[]> ids);
 
   /** Checks the tag and opens {@code count} pairs of ID and key. */

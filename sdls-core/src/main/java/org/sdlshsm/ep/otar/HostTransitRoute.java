@@ -33,7 +33,8 @@ final class HostTransitRoute extends BaselineRoute {
       }
       return scrubbing(
           session -> {
-            session.sealGcm(masterKey, iv, NO_AAD, pairs.array(), 0, pairs.position(), tagLength);
+            session.sealGcmOrPick(
+                masterKey, iv, NO_AAD, pairs.array(), 0, pairs.position(), tagLength);
             return pairs.array().clone();
           });
     } finally {

@@ -79,7 +79,7 @@ final class SaListCommand extends CliCommand {
           sa.channels(),
           sa.window(),
           parameters.counterLength() == 0 ? null : sa.hex(sa.next()),
-          parameters.ivLength() == 0 ? null : nextIv(sa),
+          parameters.hasNextIv() ? nextIv(sa) : null,
           sa.inDoubt() || stale);
     }
     return table;
@@ -91,6 +91,6 @@ final class SaListCommand extends CliCommand {
 
   /** Whether the SA has an IV beside the sequence number that is its counter. */
   static boolean hasSeparateIv(SecurityAssociation sa) {
-    return sa.parameters().countsBySn() && sa.parameters().ivLength() > 0;
+    return sa.parameters().countsBySn() && sa.parameters().hasNextIv();
   }
 }

@@ -1,0 +1,120 @@
+package org.sdlshsm.hsm.token;
+
+import java.util.Arrays;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.cryptoki.Mechanism;
+import org.sdlshsm.hsm.cryptoki.Span;
+
+/**
+ * AES-GCM on one connection, in the token's dialect. Each call is checked against that dialect,
+ * because an HSM's policy can change, and a cluster's members can differ.
+ */
+final class Gcm {
+  private final Connection connection;
+  private final GcmDialect assumed;
+  private final Map<Integer, GcmDialect> byIvLength = new ConcurrentHashMap<>();
+  private final AtomicReference<byte[]> lastPicked = new AtomicReference<>(new byte[0]);
+  private volatile @Nullable GcmDialect latest;
+
+  Gcm(Connection connection, TokenSettings settings) {
+    this.connection = connection;
+    long mechanism = settings.gcmMechanism();
+    this.assumed =
+        new GcmDialect(
+            mechanism,
+            mechanism,
+            settings.gcmLayout().candidates().get(0),
+            GcmDialect.IvPlace.GIVEN,
+            false,
+            0);
+  }
+
+  /** The dialect for IVs of this length, probed when first needed. */
+  GcmDialect dialect(Token token, int ivLength) {
+    GcmDialect known = latest;
+    if (known != null && !known.picksIv()) {
+      return known;
+    }
+    known = byIvLength.get(ivLength);
+    if (known == null) {
+      known = token.manage(connection, "trying AES-GCM out", c -> GcmProbe.run(token, c, ivLength));
+      byIvLength.put(ivLength, known);
+      latest = known;
+    }
+    return known;
+  }
+
+  void forget() {
+    latest = null;
+    byIvLength.clear();
+  }
+
+  /** Good enough for decrypting, where a wrong guess is refused and does no harm. */
+  GcmDialect bestGuess() {
+    GcmDialect known = latest;
+    return known != null ? known : assumed;
+  }
+
+  /**
+   * Seals under {@code iv}, or under the token's own, which then replaces it in that array.
+   *
+   * @param length the octets of the ciphertext and the tag
+   * @param call makes the token's call, and returns all of its output
+   */
+  Span seal(
+      Token token,
+      byte[] iv,
+      byte[] aad,
+      int tagLength,
+      int length,
+      Function<Mechanism.Gcm, byte[]> call) {
+    GcmDialect dialect = dialect(token, iv.length);
+    if (dialect.picksIv() && dialect.ivLength() != iv.length) {
+      throw new TokenException(
+          "token '"
+              + connection.slot.name("token")
+              + "' picks its own GCM IVs, of "
+              + dialect.ivLength()
+              + " octets, and the field for this one has "
+              + iv.length
+              + "; at both ends, give the SA's iv-length, or the IV's width under ep, that value");
+    }
+    Mechanism.Gcm used = dialect.toSeal(iv, aad, tagLength);
+    byte[] output = call.apply(used);
+    if (output.length != length + dialect.growth()) {
+      throw changed("returned " + output.length + " octets, not " + (length + dialect.growth()));
+    }
+    byte[] reported = dialect.ivOf(used, output);
+    if (!dialect.picksIv()) {
+      requireTaken(iv, used);
+    } else if (Arrays.equals(reported, new byte[reported.length])) {
+      throw changed("reported no IV");
+    } else if (Arrays.equals(reported, lastPicked.getAndSet(reported))) {
+      throw changed("picked the same IV twice");
+    }
+    System.arraycopy(reported, 0, iv, 0, iv.length);
+    return dialect.sealedOf(output);
+  }
+
+  void requireTaken(byte[] iv, Mechanism.Gcm used) {
+    if (!Arrays.equals(iv, used.iv())) {
+      throw changed("replaced the IV that it was given");
+    }
+  }
+
+  private TokenException changed(String what) {
+    forget();
+    return new TokenException(
+        "token '"
+            + connection.slot.name("token")
+            + "' "
+            + what
+            + " in an AES-GCM operation, so the result was discarded; check whether its firmware or"
+            + " its FIPS mode has changed");
+  }
+}
