@@ -44,10 +44,11 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
   private final Set<LiveSa> ahead = new HashSet<>();
 
   private volatile boolean tidyWanted;
-  private boolean closed;
+  private volatile boolean closed;
 
   LinkEngine(
       LinkDefinition link,
+      LinkOwnership ownership,
       Store store,
       Token token,
       Workers workers,
@@ -59,18 +60,29 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
     this.token = token;
     this.workers = workers;
     this.view = new LinkView(link, store, token, horizon);
-    this.ownership = LinkOwnership.take(store, link.name());
+    this.ownership = ownership;
   }
 
+  /** An engine that keeps {@code ownership} until it closes. */
   public static LinkEngine open(
-      LinkDefinition link, Store store, Token token, Workers workers, LinkObserver observer) {
+      LinkDefinition link,
+      LinkOwnership ownership,
+      Store store,
+      Token token,
+      Workers workers,
+      LinkObserver observer) {
     return link.direction() == Direction.SEND
-        ? new Sender(link, store, token, workers, observer)
-        : new Receiver(link, store, token, workers, observer);
+        ? new Sender(link, ownership, store, token, workers, observer)
+        : new Receiver(link, ownership, store, token, workers, observer);
   }
 
   public LinkDefinition definition() {
     return link;
+  }
+
+  /** False once the link has been released, or may have gone to another process. Never throws. */
+  public boolean isOwned() {
+    return !closed && ownership.isHeld();
   }
 
   /** Secures or checks one frame. */

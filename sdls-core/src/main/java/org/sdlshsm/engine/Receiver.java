@@ -13,6 +13,7 @@ import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.sa.Associations;
 import org.sdlshsm.sa.Counters;
 import org.sdlshsm.sa.LinkDefinition;
+import org.sdlshsm.store.LinkOwnership;
 import org.sdlshsm.store.Store;
 
 /** ProcessSecurity (355.0-B-2 4.2.4) on a live link. */
@@ -23,8 +24,14 @@ final class Receiver extends LinkEngine {
   /** Without a MAC, an IV further ahead than this is taken for noise, and is not recorded. */
   private static final BigInteger LONGEST_UNPROVEN_STEP = BigInteger.ONE.shiftLeft(32);
 
-  Receiver(LinkDefinition link, Store store, Token token, Workers workers, LinkObserver observer) {
-    super(link, store, token, workers, observer, HORIZON);
+  Receiver(
+      LinkDefinition link,
+      LinkOwnership ownership,
+      Store store,
+      Token token,
+      Workers workers,
+      LinkObserver observer) {
+    super(link, ownership, store, token, workers, observer, HORIZON);
   }
 
   @Override

@@ -27,6 +27,7 @@ import org.sdlshsm.sa.SaState;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.sa.Window;
+import org.sdlshsm.store.LinkOwnership;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 import org.slf4j.Logger;
@@ -42,8 +43,14 @@ final class Sender extends LinkEngine {
 
   private static final Logger LOG = LoggerFactory.getLogger(Sender.class);
 
-  Sender(LinkDefinition link, Store store, Token token, Workers workers, LinkObserver observer) {
-    super(link, store, token, workers, observer, HORIZON);
+  Sender(
+      LinkDefinition link,
+      LinkOwnership ownership,
+      Store store,
+      Token token,
+      Workers workers,
+      LinkObserver observer) {
+    super(link, ownership, store, token, workers, observer, HORIZON);
   }
 
   @Override

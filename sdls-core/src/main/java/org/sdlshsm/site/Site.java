@@ -3,10 +3,12 @@ package org.sdlshsm.site;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
 import java.util.function.Supplier;
+import org.sdlshsm.api.StoreException;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.engine.ArchiveReader;
 import org.sdlshsm.engine.Inspector;
@@ -25,6 +27,7 @@ import org.sdlshsm.sa.Preloader;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.store.GenerationMark;
+import org.sdlshsm.store.LinkOwnership;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 import org.slf4j.Logger;
@@ -146,12 +149,48 @@ public final class Site implements AutoCloseable, EpContext.Engines {
     preloaded = true;
   }
 
-  /** The link's engine. This process owns the link from now until it closes the station. */
+  /** The link's engine. This process owns the link until it releases it or closes the station. */
   @Override
   public synchronized LinkEngine link(String name) {
     LinkDefinition link = definition(name);
-    return engines.computeIfAbsent(
-        name, unused -> LinkEngine.open(link, store, token, workers, monitor.observer(link)));
+    return engines.computeIfAbsent(name, unused -> engine(link, LinkOwnership.take(store, name)));
+  }
+
+  /** As {@link #link}, but empty if another process owns the link. */
+  public synchronized Optional<LinkEngine> tryLink(String name) {
+    LinkDefinition link = definition(name);
+    return Optional.ofNullable(
+        engines.computeIfAbsent(
+            name,
+            unused ->
+                LinkOwnership.tryTake(store, name)
+                    .map(ownership -> engine(link, ownership))
+                    .orElse(null)));
+  }
+
+  private LinkEngine engine(LinkDefinition link, LinkOwnership ownership) {
+    return LinkEngine.open(link, ownership, store, token, workers, monitor.observer(link));
+  }
+
+  /** Whether this process has taken the link and still has it. A lost link is to be released. */
+  public boolean owns(String name) {
+    LinkEngine engine = engines.get(name);
+    return engine != null && engine.isOwned();
+  }
+
+  /**
+   * Waits for the link's frames in hand, and frees it for anyone to take. If the store cannot take
+   * its reservations back, they are lost as in a crash.
+   */
+  public void release(String name) {
+    LinkEngine engine = engines.remove(name);
+    try {
+      if (engine != null) {
+        engine.close();
+      }
+    } catch (StoreException e) {
+      LOG.warn("link '{}' has not given its reservations back: {}", name, e.getMessage());
+    }
   }
 
   public synchronized ArchiveReader archive(String name) {

@@ -16,6 +16,7 @@ public final class LinkOwnership implements AutoCloseable {
   private final Store store;
   private final String link;
   private final Locks.Held lock;
+  private volatile boolean lost;
 
   private LinkOwnership(Store store, String link, Locks.Held lock) {
     this.store = store;
@@ -23,10 +24,19 @@ public final class LinkOwnership implements AutoCloseable {
     this.lock = lock;
   }
 
+  /** Takes the link, or says who has it. */
   public static LinkOwnership take(Store store, String link) {
+    return tryTake(store, link).orElseThrow(() -> inUse(store, link));
+  }
+
+  /** Takes the link, unless another has it. */
+  public static Optional<LinkOwnership> tryTake(Store store, String link) {
     store.requireCurrent();
     String file = "link-" + HexFormat.of().formatHex(link.getBytes(StandardCharsets.UTF_8));
-    Locks.Held lock = store.locks().tryLock(file).orElseThrow(() -> inUse(store, link));
+    return store.locks().tryLock(file).map(lock -> claim(store, link, lock));
+  }
+
+  private static LinkOwnership claim(Store store, String link, Locks.Held lock) {
     try {
       store.write(
           tx -> {
@@ -85,6 +95,11 @@ public final class LinkOwnership implements AutoCloseable {
             + ", and two users would repeat counters; stop that one first");
   }
 
+  /** Whether the link is still this process's, as far as it knows. Never throws. */
+  public boolean isHeld() {
+    return !lost;
+  }
+
   public void confirm(Transaction tx) {
     if (tx.first(
             "SELECT name FROM link_owner WHERE name = ? AND instance = ?",
@@ -92,6 +107,7 @@ public final class LinkOwnership implements AutoCloseable {
             link,
             store.instance())
         .isEmpty()) {
+      lost = true;
       throw new StoreException(
           "another process has taken over link '"
               + link
