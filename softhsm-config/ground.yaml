@@ -7,6 +7,11 @@ token:
 
 store: station.db
 
+otar: {profile: key-wrap}
+
+# Directives and replies travel on channels of their own, under SPI 0.
+ep: {apid: 384, command-channels: [1/1], reply-channels: [6]}
+
 links:
   uplink:
     protocol: tc
@@ -16,6 +21,8 @@ links:
     security-associations:
       # The window is the spacecraft's. Knowing it lets a sender reserve counters in blocks.
       - {spi: 1, key: 128, channels: [0], algorithm: aes-cmac, window: 1000}
+      - {spi: 3, channels: [0], algorithm: aes-cmac, window: 1000} # the spare, for the next key
+      - {spi: 0, key: 200, channels: [1/1], window: 1000, recovery: true}
 
   downlink:
     protocol: tm
@@ -25,3 +32,5 @@ links:
     clear-channels: [7]
     security-associations:
       - {spi: 2, key: 129, channels: [0, 1], algorithm: aes-gcm}
+      - {spi: 4, channels: [0, 1], algorithm: aes-gcm} # the spare
+      - {spi: 0, key: 201, channels: [6], recovery: true}

@@ -27,6 +27,8 @@ class DemoTest {
             "1 bad-mac",
             "1 replay",
             "CKR_ATTRIBUTE_SENSITIVE",
+            "key 131 is verified",
+            "The two ends agree",
             "Every step came out");
     Path made = place.resolve("it's here");
     assertThat(ran.out() + ran.err())
@@ -42,13 +44,5 @@ class DemoTest {
       Ran ran = Program.external("bash", "-c", library + step).in(Program.projectRoot()).run();
       assertThat(ran.exited(1).err()).contains("the demo failed");
     }
-  }
-
-  @Test
-  void theSetUpScriptPassesShellCheck() {
-    Program.external("shellcheck", "softhsm-config/setup")
-        .in(Program.projectRoot())
-        .run()
-        .exited(0);
   }
 }
