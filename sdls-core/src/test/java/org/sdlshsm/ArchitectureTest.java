@@ -107,6 +107,8 @@ class ArchitectureTest {
       }
     }
     assertThat(found.remove("hsm-adapter")).isNotEmpty();
+    // The bare loop that the engine is measured against calls the token itself.
+    found.remove("benchmarks");
     assertThat(found).isEmpty();
   }
 
