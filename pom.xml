@@ -198,6 +198,7 @@
             <argLine>--enable-native-access=ALL-UNNAMED -XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
             <systemPropertyVariables>
               <project.root>${maven.multiModuleProjectDirectory}</project.root>
+              <junit.jupiter.tempdir.factory.default>org.sdlshsm.testing.ScratchFolders</junit.jupiter.tempdir.factory.default>
             </systemPropertyVariables>
             <environmentVariables>
               <!-- NSS stretches the PIN anew for each stored attribute; test tokens guard nothing. -->

@@ -18,6 +18,7 @@ import net.jqwik.api.ShrinkingMode;
 import net.jqwik.api.lifecycle.AfterContainer;
 import net.jqwik.api.lifecycle.BeforeContainer;
 import org.sdlshsm.testing.Folders;
+import org.sdlshsm.testing.ScratchFolders;
 import org.sdlshsm.testing.TokenKind;
 
 /** The engine against the model, on both tokens. Links keep counters, so nothing is shrunk. */
@@ -32,7 +33,7 @@ class FramePropertiesTest {
 
   @BeforeContainer
   static void open() throws IOException {
-    folder = Files.createTempDirectory("frames");
+    folder = ScratchFolders.create();
     for (TokenKind kind : TokenKind.values()) {
       Path own = Files.createDirectory(folder.resolve(kind.name()));
       CAMPAIGNS.add(new Campaign(kind, own, kind.ordinal(), 3));
