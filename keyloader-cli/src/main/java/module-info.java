@@ -9,4 +9,10 @@ module org.sdlshsm.keyloader {
       info.picocli;
   opens org.sdlshsm.keyloader to
       info.picocli;
+  opens org.sdlshsm.keyloader.audit to
+      info.picocli;
+  opens org.sdlshsm.keyloader.backup to
+      info.picocli;
+  opens org.sdlshsm.keyloader.doctor to
+      info.picocli;
 }

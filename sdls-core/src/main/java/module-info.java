@@ -18,6 +18,8 @@ module org.sdlshsm {
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator;
+  exports org.sdlshsm.custody to
+      org.sdlshsm.keyloader;
   exports org.sdlshsm.engine to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,

@@ -5,6 +5,8 @@ import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.audit.Event;
+import org.sdlshsm.audit.Operation;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
 import org.sdlshsm.cli.KeyIds;
@@ -52,9 +54,12 @@ final class ImportCommand extends NewKeysCommand {
     if (id != null && id.list().size() > 1) {
       throw CommandException.wrongInput("a bare key has one Key ID; give --id a single number");
     }
-    try (KeyFile keys = read()) {
-      keys.warnings().forEach(warning -> warn(name() + ": " + warning));
-      try (Site site = openSite()) {
+    try (Site site = openSite()) {
+      // No key is read unless the audit log can say so.
+      site.store().requireCurrent();
+      Event reading = Event.done(Operation.CLEAR_ON_HOST, "reading keys to import");
+      try (KeyFile keys = site.keys().audit().attempting(reading, this::read)) {
+        keys.warnings().forEach(warning -> warn(name() + ": " + warning));
         report("Imported", site.keys().importKeys(keys.keys(), firstState()));
       }
     }

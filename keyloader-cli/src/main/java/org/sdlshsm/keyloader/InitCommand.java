@@ -62,7 +62,11 @@ final class InitCommand extends CliCommand {
       Optional<char[]> chosen =
           generatePin
               ? Optional.empty()
-              : NewPin.fromVariable(shell(), "SDLS_PIN").or(() -> NewPin.fromPrompt(shell()));
+              : NewPin.fromVariable(shell(), "SDLS_PIN")
+                  .or(
+                      () ->
+                          NewPin.fromPrompt(
+                              shell(), "PIN for the new token (or Enter, to generate one): "));
       pin = chosen.orElseGet(NewPin::random);
       station.create(starter(name, chosen.isEmpty()), name, officerPin, pin, chosen.isEmpty());
       say("Made the SoftHSM2 token '" + name + "' and " + stationFile + ".");

@@ -3,11 +3,15 @@ package org.sdlshsm.keyloader;
 import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
 import org.sdlshsm.cli.CompletionCommand;
+import org.sdlshsm.keyloader.audit.AuditCommand;
+import org.sdlshsm.keyloader.backup.BackupCommand;
+import org.sdlshsm.keyloader.backup.RestoreCommand;
 import org.sdlshsm.keyloader.ceremony.AdoptCommand;
 import org.sdlshsm.keyloader.ceremony.LoadCommand;
 import org.sdlshsm.keyloader.ceremony.MakeCommand;
 import org.sdlshsm.keyloader.ceremony.TransportKeyCommand;
 import org.sdlshsm.keyloader.ceremony.UnwrapCommand;
+import org.sdlshsm.keyloader.doctor.DoctorCommand;
 import picocli.CommandLine.Command;
 
 /** The key custodians' command. */
@@ -26,7 +30,14 @@ import picocli.CommandLine.Command;
       ListCommand.class,
       StateCommand.Activate.class,
       StateCommand.Deactivate.class,
-      StateCommand.Destroy.class,
+      CompromiseCommand.class,
+      DestroyCommand.class,
+      CryptoperiodCommand.class,
+      ChangePinCommand.class,
+      AuditCommand.class,
+      BackupCommand.class,
+      RestoreCommand.class,
+      DoctorCommand.class,
       CompletionCommand.class
     })
 public final class Keyloader extends CommandGroup {

@@ -8,7 +8,7 @@ import java.util.Optional;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Shell;
 
-/** The PINs of a token that is being made. The caller wipes each. */
+/** New PINs for a token. The caller wipes each. */
 final class NewPin {
   /** SoftHSM2's limits, in octets. */
   private static final int SHORTEST = 4;
@@ -37,12 +37,12 @@ final class NewPin {
 
   /** Asks twice. Empty where there is no terminal, or the user just presses Enter. */
   @SuppressWarnings("SystemConsoleNull") // It can be null on Java 17 and 25.
-  static Optional<char[]> fromPrompt(Shell shell) {
+  static Optional<char[]> fromPrompt(Shell shell, String prompt) {
     Console console = shell.inIsTerminal() ? System.console() : null;
     if (console == null) {
       return Optional.empty();
     }
-    char[] pin = ask(console, "PIN for the new token (or Enter, to generate one): ");
+    char[] pin = ask(console, prompt);
     if (pin.length == 0) {
       return Optional.empty();
     }
@@ -52,7 +52,7 @@ final class NewPin {
     Arrays.fill(again, '\0');
     if (!same) {
       Arrays.fill(pin, '\0');
-      throw CommandException.wrongInput("the two PINs differ; run init again");
+      throw CommandException.wrongInput("the two PINs differ; run this again");
     }
     return Optional.of(pin);
   }
@@ -60,7 +60,7 @@ final class NewPin {
   private static char[] ask(Console console, String prompt) {
     char[] typed = console.readPassword("%s", prompt);
     if (typed == null) {
-      throw CommandException.wrongInput("no PIN was entered; run init again");
+      throw CommandException.wrongInput("no PIN was entered; run this again");
     }
     return typed;
   }
@@ -71,6 +71,11 @@ final class NewPin {
       Arrays.fill(pin, '\0');
       throw CommandException.wrongInput(
           source + " has a character that this locale lacks; keep to ASCII, or set LC_ALL=C.UTF-8");
+    }
+    if (CharBuffer.wrap(pin).chars().anyMatch(c -> c == '\n' || c == '\r')) {
+      Arrays.fill(pin, '\0');
+      throw CommandException.wrongInput(
+          source + " has a line break, which no PIN file or prompt could give; remove it");
     }
     if (pin.length < SHORTEST || pin.length > LONGEST) {
       Arrays.fill(pin, '\0');

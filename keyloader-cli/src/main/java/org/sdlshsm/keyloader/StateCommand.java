@@ -51,16 +51,4 @@ abstract class StateCommand extends CliCommand {
       super("Deactivated", KeyRing::deactivate);
     }
   }
-
-  @Command(
-      name = "destroy",
-      description = {
-        "Remove keys from the token, for good.",
-        "An active key must be deactivated first."
-      })
-  static final class Destroy extends StateCommand {
-    Destroy() {
-      super("Destroyed", KeyRing::destroy);
-    }
-  }
 }

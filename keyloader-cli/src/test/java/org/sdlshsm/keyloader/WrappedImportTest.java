@@ -120,6 +120,7 @@ class WrappedImportTest {
     refused(2, "adopt --id 128 --type aes --label absent", "0 secret keys");
     refused(2, "adopt --id 128 --type aes --label sdls-audit-key", "this program's own");
     refused(2, master, "CKA_DECRYPT is true");
+    refused(2, master, "CKA_MODIFIABLE is true");
     refused(1, master + " --destroy-original --kcv " + kcv(HMAC), "Nothing was loaded");
     assertThat(station.keys()).isEmpty();
 

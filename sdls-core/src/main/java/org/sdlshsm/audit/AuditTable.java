@@ -24,6 +24,10 @@ public final class AuditTable {
     }
   }
 
+  public static List<Entry> all(Transaction tx) {
+    return tx.list("SELECT * FROM audit_log ORDER BY number", AuditTable::read);
+  }
+
   private static List<Entry> after(Transaction tx, long number) {
     return tx.list(
         "SELECT * FROM audit_log WHERE number > ? ORDER BY number LIMIT ?",

@@ -1,5 +1,6 @@
 package org.sdlshsm.audit;
 
+import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
@@ -56,8 +57,11 @@ public record Event(
     return ranges.toString();
   }
 
-  /** The same attempt, ended by {@code failure}. */
+  /** The same attempt, ended by {@code failure}. A library's message might quote a secret input. */
   Event failing(RuntimeException failure) {
-    return new Event(operation, false, key, kcv, detail + ": " + failure.getMessage());
+    String kind = failure.getClass().getName();
+    boolean safe = kind.startsWith("org.sdlshsm.") || failure instanceof UncheckedIOException;
+    return new Event(
+        operation, false, key, kcv, detail + ": " + (safe ? failure.getMessage() : kind));
   }
 }

@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.hsm.token.PinSource;
@@ -48,8 +49,17 @@ final class Pins implements PinSource {
     return pin.toCharArray();
   }
 
+  @Override
+  public Optional<Path> file() {
+    return Optional.ofNullable(source).filter(named -> !named.startsWith("env:")).map(this::path);
+  }
+
+  private Path path(String location) {
+    return base.resolve(location.replaceFirst("^file:(//(localhost)?(?=/))?", ""));
+  }
+
   private char[] fromFile(String location) {
-    Path file = base.resolve(location.replaceFirst("^file:(//(localhost)?(?=/))?", ""));
+    Path file = path(location);
     if (!location.startsWith("file:") && !Files.exists(file)) {
       // It is not repeated, since it may be the PIN itself.
       throw new ConfigurationException(

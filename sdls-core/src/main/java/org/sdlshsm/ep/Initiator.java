@@ -170,6 +170,14 @@ public final class Initiator {
     Pdu pdu =
         (command instanceof Command.Otar otar ? ep.rekeying().again(otar, counter) : command)
             .encode(ep.format());
+    if (command instanceof Command.Otar || command instanceof Command.KeyList) {
+      ep.keys()
+          .audit()
+          .record(
+              Event.done(
+                  Operation.DIRECTIVE,
+                  "resending directive " + number + ": " + command.describe()));
+    }
     return ep.store()
         .write(
             tx -> {

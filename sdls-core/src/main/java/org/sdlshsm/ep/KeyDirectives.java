@@ -1,7 +1,6 @@
 package org.sdlshsm.ep;
 
 import java.util.EnumSet;
-import java.util.List;
 import java.util.function.Consumer;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.ep.pdu.Command;
@@ -21,21 +20,12 @@ final class KeyDirectives {
   static void apply(
       EpContext ep, Command.KeyList command, Guard guard, Consumer<Transaction> alongside) {
     KeyState to = target(command.procedure());
-    // A compromised key is out of use already, and must not lose its mark.
-    List<Integer> moving =
-        command.ids().stream()
-            .filter(
-                id ->
-                    to != KeyState.DEACTIVATED
-                        || ep.keys()
-                            .find(id)
-                            .filter(key -> key.state() == KeyState.COMPROMISED)
-                            .isEmpty())
-            .toList();
+    // A compromised key is out of use already: it keeps its mark, and the directive is audited.
+    KeyState latest = to == KeyState.DEACTIVATED ? KeyState.COMPROMISED : to;
     ep.keys()
         .move(
-            moving,
-            EnumSet.range(KeyState.PRE_ACTIVE, to),
+            command.ids(),
+            EnumSet.range(KeyState.PRE_ACTIVE, latest),
             to,
             tx -> {
               command.ids().forEach(id -> requireReady(ep.role(), KeyTable.require(tx, id), to));

@@ -8,6 +8,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.frame.Names;
+import org.sdlshsm.hsm.token.Token;
 
 /**
  * The name of a key's object in the token, such as {@code sdls1-128-aes-32-9f04c1d27be0}. It says
@@ -34,6 +35,11 @@ public record KeyLabel(int id, KeyUsage usage, int length, String serial) {
 
   public static KeyLabel fresh(int id, KeyUsage usage, int length) {
     return new KeyLabel(id, usage, length, HexFormat.of().toHexDigits(RANDOM.nextLong(), 12));
+  }
+
+  /** The labels of all the objects that a token holds of a station's keys. */
+  public static List<String> inToken(Token token) {
+    return token.keys().labels(PREFIX);
   }
 
   static boolean isNewer(String text) {

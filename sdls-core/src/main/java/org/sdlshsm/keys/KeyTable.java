@@ -19,6 +19,11 @@ public final class KeyTable {
     return tx.list("SELECT * FROM key_ring ORDER BY id", KeyTable::read);
   }
 
+  /** The keys that have not been destroyed. */
+  public static List<Key> held(Transaction tx) {
+    return all(tx).stream().filter(key -> key.state() != KeyState.DESTROYED).toList();
+  }
+
   public static Optional<Key> find(Transaction tx, int id) {
     return tx.first("SELECT * FROM key_ring WHERE id = ?", KeyTable::read, id);
   }

@@ -66,14 +66,27 @@ public final class GenerationMark {
             () -> {
               String inToken = tokenMark();
               Stored stored = storedMark();
-              Optional<String> staleness =
-                  inToken.equals(stored.mark()) || inToken.equals(stored.previous())
-                      ? LinkOwnership.whyACopy(store)
-                      : Optional.of(whyStale(inToken, stored.mark()));
+              Optional<String> staleness = staleness(inToken, stored);
               staleness.ifPresentOrElse(
                   store::setStaleness, () -> moveOn(inToken, stored, tx -> {}));
               return inToken;
             });
+  }
+
+  /** Why the store is stale, if it is, without advancing the mark. */
+  public Optional<String> inspect() {
+    return store.locks().under(LOCK, () -> staleness(tokenMark(), storedMark()));
+  }
+
+  /** Whether a token has had a store. */
+  public static boolean isIn(Token token) {
+    return !token.marks().read(LABEL).isEmpty();
+  }
+
+  private Optional<String> staleness(String inToken, Stored stored) {
+    return inToken.equals(stored.mark()) || inToken.equals(stored.previous())
+        ? LinkOwnership.whyACopy(store)
+        : Optional.of(whyStale(inToken, stored.mark()));
   }
 
   /** Advances the mark if this process has written to the store since it last did. */

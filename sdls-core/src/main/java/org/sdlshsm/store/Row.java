@@ -32,6 +32,10 @@ public final class Row {
     return results.getString(column);
   }
 
+  @Nullable Object value(String column) throws SQLException {
+    return results.getObject(column);
+  }
+
   public long number(String column) throws SQLException {
     return results.getLong(column);
   }

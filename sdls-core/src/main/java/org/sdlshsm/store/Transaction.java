@@ -58,6 +58,19 @@ public final class Transaction {
         .orElseThrow(() -> fault.apply(new SQLException("a row is missing for " + sql)));
   }
 
+  List<String> columns(String table) {
+    String sql = "SELECT * FROM " + table + " WHERE 1 = 0";
+    try (ResultSet none = prepare(sql, new Object[0]).executeQuery()) {
+      List<String> names = new ArrayList<>();
+      for (int i = 1; i <= none.getMetaData().getColumnCount(); i++) {
+        names.add(none.getMetaData().getColumnName(i));
+      }
+      return names;
+    } catch (SQLException e) {
+      throw failed(sql, e);
+    }
+  }
+
   /** The count of changes to keys and SAs, by which running links know to look again. */
   public long revision() {
     return one("SELECT revision FROM station", row -> row.number("revision"));

@@ -34,6 +34,9 @@ public interface Cryptoki {
   /** Logs the user in; a null PIN asks the token's own PIN pad. */
   void login(long session, char @Nullable [] pin);
 
+  /** Changes the user PIN; null PINs ask the token's own PIN pad. */
+  void setPin(long session, char @Nullable [] oldPin, char @Nullable [] newPin);
+
   long createObject(long session, Template template);
 
   long copyObject(long session, long object, Template changes);

@@ -186,6 +186,11 @@ public final class NativeCryptoki implements Cryptoki {
   }
 
   @Override
+  public void setPin(long session, char @Nullable [] oldPin, char @Nullable [] newPin) {
+    run("C_SetPIN", () -> wrapper.C_SetPIN(session, oldPin, newPin, UTF8));
+  }
+
+  @Override
   public long createObject(long session, Template template) {
     return call(
         "C_CreateObject",

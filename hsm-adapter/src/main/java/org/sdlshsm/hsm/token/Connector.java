@@ -177,6 +177,23 @@ final class Connector {
     }
   }
 
+  boolean changePin(Connection connection, char @Nullable [] newPin) {
+    char[] oldPin = settings.pin().pin(TokenInfo.of(connection.slot));
+    try {
+      cryptoki.setPin(connection.management, oldPin, newPin);
+      return true;
+    } catch (CryptokiException e) {
+      if (e.is(CKR_PIN_INVALID, CKR_PIN_LEN_RANGE)) {
+        return false;
+      }
+      throw e;
+    } finally {
+      if (oldPin != null) {
+        Arrays.fill(oldPin, '\0');
+      }
+    }
+  }
+
   /** Turns a failed call into the caller's exception, dropping a connection that it shows dead. */
   TokenException fault(Connection connection, String doing, CryptokiException cause) {
     boolean lost =

@@ -121,7 +121,8 @@ public final class KeyObject implements PendingKey {
         limits = limits.with(use, false);
       }
     }
-    return differences(limits);
+    // Whoever could modify the original could grant it all of those again.
+    return differences(spec.locked() ? limits.with(CKA_MODIFIABLE, false) : limits);
   }
 
   private List<String> differences(Template wanted) {

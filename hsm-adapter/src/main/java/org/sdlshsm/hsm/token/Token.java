@@ -2,6 +2,7 @@ package org.sdlshsm.hsm.token;
 
 import java.util.concurrent.Semaphore;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.SlotInfo;
@@ -61,6 +62,15 @@ public final class Token implements AutoCloseable {
   /** Octets from the token's own random generator. */
   public byte[] random(int length) {
     return manage("drawing random octets", c -> c.cryptoki.random(c.management, length));
+  }
+
+  /**
+   * Changes the user PIN to {@code newPin}, which the caller wipes; null asks the PIN pad.
+   *
+   * @return false if the token's rules refuse that PIN
+   */
+  public boolean changePin(char @Nullable [] newPin) {
+    return manage("changing the PIN", c -> connector.changePin(c, newPin));
   }
 
   /** Lends a session to the calling thread, waiting if all are out. */

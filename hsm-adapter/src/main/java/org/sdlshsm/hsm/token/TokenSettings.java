@@ -93,7 +93,7 @@ public final class TokenSettings {
     return uri;
   }
 
-  PinSource pin() {
+  public PinSource pin() {
     return pin;
   }
 

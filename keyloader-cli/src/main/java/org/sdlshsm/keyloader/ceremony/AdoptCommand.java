@@ -96,7 +96,8 @@ public final class AdoptCommand extends CeremonyCommand {
         requireNoExcess(originals.get(part).excess(specs.get(part)), named(names.get(part)));
       }
       String check = kcv == null ? Account.UNCHECKED : GivenKcv.parse(kcv).require(key);
-      Loaded loaded = load(target, key, Account.sealed("adopted from " + all, check));
+      String how = "adopted from " + all + (destroyOriginal ? ", with --destroy-original" : "");
+      Loaded loaded = load(target, key, Account.sealed(how, check));
       settleOriginals(target, originals, all);
       return loaded;
     }

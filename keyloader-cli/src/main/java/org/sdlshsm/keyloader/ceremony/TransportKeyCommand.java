@@ -100,6 +100,13 @@ public final class TransportKeyCommand extends CliCommand {
   }
 
   private static boolean destroy(Site site) {
+    // On record first, so that a kill cannot hide it.
+    TransportKey.find(site.token(), Transport.LABEL)
+        .ifPresent(
+            key ->
+                audit(
+                    site,
+                    "about to destroy the one with fingerprint " + Transport.fingerprint(key)));
     boolean existed = TransportKey.destroy(site.token(), Transport.LABEL);
     if (existed) {
       audit(site, "destroyed");

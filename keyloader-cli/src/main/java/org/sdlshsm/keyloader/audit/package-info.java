@@ -1,0 +1,5 @@
+/** The commands that read the audit log. */
+@NullMarked
+package org.sdlshsm.keyloader.audit;
+
+import org.jspecify.annotations.NullMarked;

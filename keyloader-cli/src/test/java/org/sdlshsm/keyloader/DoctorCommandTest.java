@@ -1,0 +1,68 @@
+package org.sdlshsm.keyloader;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.gson.JsonElement;
+import com.google.gson.JsonParser;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.sdlshsm.site.Site;
+import org.sdlshsm.testing.Ran;
+import org.sdlshsm.testing.TokenKind;
+
+class DoctorCommandTest {
+  @TempDir Path folder;
+
+  private static List<String> results(Ran ran) {
+    return JsonParser.parseString(ran.out()).getAsJsonArray().asList().stream()
+        .map(JsonElement::getAsJsonObject)
+        .map(row -> row.get("check").getAsString() + " " + row.get("result").getAsString())
+        .toList();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"SOFTHSM, no", "NSS, ok"})
+  void passesASoundStationAndNamesWhatAnotherLacks(TokenKind kind, String xor) throws IOException {
+    Custody station = new Custody(kind, folder);
+    station.configure("otar: {profile: key-wrap}");
+    station.run("generate 1 --type master").exited(0);
+    station.run("generate 128").exited(0);
+    byte[] store = Files.readAllBytes(folder.resolve("station.db"));
+
+    List<String> sound = results(station.run("doctor --json").exited(0));
+
+    assertThat(sound)
+        .contains(
+            "keys ok",
+            "aes-gcm ok",
+            "gcm-iv ok",
+            "otar-key-wrap ok",
+            "otar-baseline no",
+            "wrapped-import ok",
+            "xor-in-token " + xor,
+            "speed ok");
+    assertThat(sound)
+        .filteredOn(row -> row.matches("(aes|hmac).*"))
+        .hasSize(8)
+        .allMatch(row -> row.endsWith(" ok"));
+    assertThat(folder.resolve("station.db")).hasBinaryContent(store);
+
+    try (Site site = station.open()) {
+      site.token().keys().destroy(site.keys().find(128).orElseThrow().label().objects());
+    }
+    station.configure("otar: {profile: baseline}");
+    Ran unsound = station.run("doctor").exited(3);
+    assertThat(unsound.err()).contains("keys, otar-baseline");
+    assertThat(unsound.out())
+        .contains(
+            "key 128",
+            "loaded for the key-wrap route",
+            "For the station file:",
+            "otar: {profile: key-wrap}");
+  }
+}
