@@ -142,6 +142,8 @@ class RecoveryTest {
     }
 
     Custody fresh = ground("new");
+    // The hash on the record that the custodians have just signed.
+    String signed = fresh.records().get(0).replaceFirst("(?s).*>(\\p{XDigit}{64})<.*", "$1");
     assertThat(fresh.run("restore " + backup).exited(0).err())
         .contains("brought back keys 128-130", "key 200 (aes, active", "In doubt: 2 SAs");
     assertThat(keys(fresh))
@@ -168,7 +170,8 @@ class RecoveryTest {
       nextDelivery = new Initiator(site.ep()).otar(1, List.of(140), null).pdu().encode();
     }
     assertThat(fresh.run("restore " + backup).exited(2).err()).contains("would erase");
-    assertThat(fresh.run("audit verify").exited(0).err()).contains("took them over");
+    assertThat(fresh.run("audit verify --expect " + signed).exited(0).err())
+        .contains("took them over");
     assertThat(fresh.audit())
         .contains(
             "OTAR sent", "operation=backup", "sealed by master key 1", "restored from its OTAR");

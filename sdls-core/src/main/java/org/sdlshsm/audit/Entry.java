@@ -21,6 +21,7 @@ public record Entry(
   static final String START = "0".repeat(64);
 
   private static final String DOMAIN = "sdls-hsm audit entry 1";
+  private static final String FORMERLY = "; before the restore, its hash was ";
 
   /**
    * What an entry says.
@@ -77,6 +78,25 @@ public record Entry(
       digest.update(octets);
     }
     return HexFormat.of().formatHex(digest.digest());
+  }
+
+  /**
+   * What this entry says, for another chain. It keeps its hash, which a signed record may quote.
+   */
+  public Content carriedOver() {
+    return new Content(
+        content.time(),
+        content.user(),
+        content.operation(),
+        content.outcome(),
+        content.key(),
+        content.kcv(),
+        content.detail() + FORMERLY + hash);
+  }
+
+  /** Whether this entry's hash starts so, or did before a restore carried it over. */
+  public boolean answersTo(String start) {
+    return hash.startsWith(start) || content.detail().contains(FORMERLY + start);
   }
 
   boolean matchesItsHash() {

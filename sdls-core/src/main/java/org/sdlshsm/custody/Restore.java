@@ -240,7 +240,7 @@ public final class Restore {
                     + own.get(own.size() - 1).hash());
     AuditLog audit = site.keys().audit();
     audit.resume(tx, Event.done(Operation.RESTORE, detail));
-    own.forEach(entry -> audit.add(tx, entry.content()));
+    own.forEach(entry -> audit.add(tx, entry.carriedOver()));
   }
 
   private void audit(Transaction tx, List<Key> stored, List<Key> unwrapped, List<Key> lost) {

@@ -69,8 +69,7 @@ final class VerifyCommand extends CliCommand {
 
   private static boolean holds(Site site, String hash) {
     AtomicBoolean found = new AtomicBoolean();
-    AuditTable.forEach(
-        site.store(), entry -> found.compareAndSet(false, entry.hash().startsWith(hash)));
+    AuditTable.forEach(site.store(), entry -> found.compareAndSet(false, entry.answersTo(hash)));
     return found.get();
   }
 
