@@ -1,7 +1,9 @@
 /** The operators' command. It exports nothing. */
 module org.sdlshsm.operator {
+  requires jdk.net;
   requires me.tongfei.progressbar;
   requires org.sdlshsm.cli;
+  requires org.slf4j;
 
   opens org.sdlshsm.operator to
       info.picocli;
@@ -10,6 +12,8 @@ module org.sdlshsm.operator {
   opens org.sdlshsm.operator.ep to
       info.picocli;
   opens org.sdlshsm.operator.files to
+      info.picocli;
+  opens org.sdlshsm.operator.gateway to
       info.picocli;
   opens org.sdlshsm.operator.sa to
       info.picocli;

@@ -19,7 +19,7 @@ import org.sdlshsm.sa.SaState;
 
 /** Reads the {@code links} of a station file. */
 final class LinkReader {
-  private static final List<String> FIELDS =
+  static final List<String> FIELDS =
       List.of(
           "protocol",
           "direction",
@@ -33,6 +33,8 @@ final class LinkReader {
           "insert-zone",
           "clear-channels",
           "plain-frames",
+          "from",
+          "to",
           "security-associations");
 
   private static final Pattern NAME = Pattern.compile("[\\p{L}\\p{N}_][\\p{L}\\p{N}_. -]*");

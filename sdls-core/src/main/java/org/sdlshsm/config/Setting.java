@@ -49,6 +49,10 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
         message.length() > 2000 ? message.substring(0, 2000) + "..." : message);
   }
 
+  boolean isGroup() {
+    return node instanceof MappingNode;
+  }
+
   boolean isEmpty() {
     return node instanceof ScalarNode && node.getTag().equals(Tag.NULL);
   }

@@ -25,6 +25,7 @@ public record StationConfig(
     Path store,
     OtarPolicy otar,
     EpSettings ep,
+    GatewaySettings gateway,
     Map<String, LinkDefinition> links,
     List<String> warnings,
     Consumer<Runnable> committer) {
@@ -48,10 +49,10 @@ public record StationConfig(
   }
 
   public StationConfig with(TokenSettings changed) {
-    return new StationConfig(role, changed, store, otar, ep, links, warnings, committer);
+    return new StationConfig(role, changed, store, otar, ep, gateway, links, warnings, committer);
   }
 
   public StationConfig withCommitter(Consumer<Runnable> changed) {
-    return new StationConfig(role, token, store, otar, ep, links, warnings, changed);
+    return new StationConfig(role, token, store, otar, ep, gateway, links, warnings, changed);
   }
 }

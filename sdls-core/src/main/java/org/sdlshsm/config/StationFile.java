@@ -24,17 +24,19 @@ import org.sdlshsm.sa.LinkDefinition;
  */
 public final class StationFile {
   private static final List<String> FIELDS =
-      List.of("role", "token", "store", "otar", "ep", "links");
+      List.of("role", "token", "store", "otar", "ep", "gateway", "links");
   private static final List<String> TOKEN_FIELDS =
       List.of("uri", "init-args", "softhsm-conf", "sessions", "gcm-mechanism", "gcm-parameters");
   private static final List<String> OTAR_FIELDS = List.of("profile", "allow-host-transit");
 
+  private final Path file;
   private final Path base;
   private final Map<String, String> environment;
   private final @Nullable PinSource givenPin;
 
-  private StationFile(Path base, Map<String, String> environment, @Nullable PinSource givenPin) {
-    this.base = base;
+  private StationFile(Path file, Map<String, String> environment, @Nullable PinSource givenPin) {
+    this.file = file;
+    this.base = requireNonNull(file.getParent());
     this.environment = environment;
     this.givenPin = givenPin;
   }
@@ -43,15 +45,15 @@ public final class StationFile {
   public static StationConfig read(Path file, Map<String, String> environment) {
     String text =
         Texts.decode(Texts.read(file, "the station file", YamlText.LONGEST_FILE)).toString();
-    Path base = requireNonNull(file.toAbsolutePath().getParent());
-    return new StationFile(base, environment, null).station(YamlText.parse(file.toString(), text));
+    return new StationFile(file.toAbsolutePath(), environment, null)
+        .station(YamlText.parse(file.toString(), text));
   }
 
   /**
    * Reads the same fields from maps and lists, whose paths are relative to the working directory.
    */
   public static StationConfig of(Map<String, Object> values, @Nullable PinSource pin) {
-    return new StationFile(Path.of("").toAbsolutePath(), System.getenv(), pin)
+    return new StationFile(Path.of("station").toAbsolutePath(), System.getenv(), pin)
         .station(YamlText.of("StationBuilder", values));
   }
 
@@ -78,7 +80,8 @@ public final class StationFile {
             .optional("ep")
             .map(setting -> EpReader.read(setting, role, links))
             .orElse(EpSettings.USUAL);
-    return new StationConfig(role, token, store, otar, ep, links, warnings, Runnable::run);
+    GatewaySettings gateway = new GatewayReader(file, role, links, ep).read(fields);
+    return new StationConfig(role, token, store, otar, ep, gateway, links, warnings, Runnable::run);
   }
 
   private TokenSettings token(Fields fields) {

@@ -122,6 +122,20 @@ CREATE TABLE awaited (
 );
 CREATE INDEX awaited_by_subject ON awaited (subject);
 
+-- The change of keys that is under way on each link.
+CREATE TABLE rotation (
+  link TEXT PRIMARY KEY,
+  old_spi INTEGER NOT NULL,
+  new_spi INTEGER NOT NULL,
+  old_keys TEXT NOT NULL,
+  new_keys TEXT NOT NULL,
+  master INTEGER NOT NULL,
+  channels TEXT NOT NULL,
+  destroys INTEGER NOT NULL,
+  after_directive BIGINT NOT NULL,
+  step TEXT NOT NULL
+);
+
 CREATE TABLE security_log (
   id BIGINT PRIMARY KEY,
   kind TEXT NOT NULL,

@@ -8,6 +8,7 @@ import org.sdlshsm.operator.ep.EpCommand;
 import org.sdlshsm.operator.files.ApplyCommand;
 import org.sdlshsm.operator.files.InspectCommand;
 import org.sdlshsm.operator.files.ProcessCommand;
+import org.sdlshsm.operator.gateway.GatewayCommand;
 import org.sdlshsm.operator.sa.RecoverCommand;
 import org.sdlshsm.operator.sa.SaCommand;
 import picocli.CommandLine.Command;
@@ -22,6 +23,7 @@ import picocli.CommandLine.Command;
       InspectCommand.class,
       SaCommand.class,
       EpCommand.class,
+      GatewayCommand.class,
       BenchCommand.class,
       RecoverCommand.class,
       CompletionCommand.class

@@ -13,7 +13,7 @@ import org.sdlshsm.cli.CommandException;
  * Turns SIGTERM and Ctrl-C into an orderly end. The working thread is only told and woken; it
  * closes the station itself, which gives the reservations back, and the process waits for that.
  */
-final class Interruption implements AutoCloseable {
+public final class Interruption implements AutoCloseable {
   /** How long the output's reader has to take the frames in hand. */
   private static final Duration GRACE = Duration.ofSeconds(2);
 
@@ -31,6 +31,11 @@ final class Interruption implements AutoCloseable {
     this.outputs = outputs;
   }
 
+  /** A signal closes {@code input}, and the process then waits a while for {@link #close}. */
+  public static Interruption watch(Closeable input) {
+    return watch(input, List.of());
+  }
+
   static Interruption watch(Closeable input, List<Destination> outputs) {
     Interruption interruption = new Interruption(input, outputs);
     try {
@@ -41,7 +46,7 @@ final class Interruption implements AutoCloseable {
     return interruption;
   }
 
-  boolean isRequested() {
+  public boolean isRequested() {
     return requested;
   }
 

@@ -22,4 +22,9 @@ public interface Splitter {
 
   /** The next piece, or null if there is none without more input. */
   @Nullable Piece next();
+
+  /** Whether damage has left no way to find another frame. */
+  default boolean isLost() {
+    return false;
+  }
 }

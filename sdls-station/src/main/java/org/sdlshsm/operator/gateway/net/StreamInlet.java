@@ -1,0 +1,133 @@
+package org.sdlshsm.operator.gateway.net;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.SocketTimeoutException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Supplier;
+import org.sdlshsm.config.Endpoint;
+import org.sdlshsm.frame.BadFrame;
+import org.sdlshsm.operator.split.Framing;
+import org.sdlshsm.operator.split.MarkerSplitter;
+import org.sdlshsm.operator.split.Piece;
+import org.sdlshsm.operator.split.PrefixSplitter;
+import org.sdlshsm.operator.split.RawSplitter;
+import org.sdlshsm.operator.split.Splitter;
+
+/** Reads frames from TCP peers. While the queue is full it reads nothing, so they wait too. */
+public final class StreamInlet implements Inlet {
+  private static final int LARGEST_READ = 128 << 10;
+
+  private final Connections connections;
+  private final Supplier<Framing> framings;
+  private final Intake intake;
+  private final Events events;
+  private final AtomicInteger peers = new AtomicInteger();
+
+  private StreamInlet(
+      Connections connections, Supplier<Framing> framings, Intake intake, Events events) {
+    this.connections = connections;
+    this.framings = framings;
+    this.intake = intake;
+    this.events = events;
+  }
+
+  /** {@code framings} gives each connection its own. */
+  public static Inlet open(
+      Endpoint endpoint, Supplier<Framing> framings, Intake intake, Events events)
+      throws IOException {
+    StreamInlet inlet =
+        new StreamInlet(new Connections(endpoint, events), framings, intake, events);
+    inlet.connections.start(inlet::serve);
+    return inlet;
+  }
+
+  private void serve(Connections.Connection connection) throws IOException {
+    peers.incrementAndGet();
+    try {
+      events.note("takes frames from " + connection.peer() + " on " + connections.endpoint());
+      connection.stream().setSoTimeout((int) QUIET.toMillis());
+      read(connection.stream().getInputStream());
+    } finally {
+      peers.decrementAndGet();
+    }
+  }
+
+  private void read(InputStream in) throws IOException {
+    Splitter splitter = splitter();
+    byte[] buffer = new byte[LARGEST_READ];
+    for (int count = fill(in, buffer); count >= 0; count = fill(in, buffer)) {
+      // A full buffer may stop anywhere. Otherwise the peer has paused, and no frame waits for
+      // more.
+      boolean more = count == buffer.length && in.available() > 0;
+      splitter.feed(
+          ByteBuffer.wrap(buffer, 0, count), more ? Splitter.Flow.READY : Splitter.Flow.PAUSED);
+      pass(splitter);
+      if (splitter.isLost()) {
+        throw new IOException("there is no telling where its next frame starts, so it was closed");
+      }
+    }
+    splitter.feed(ByteBuffer.allocate(0), Splitter.Flow.ENDED);
+    pass(splitter);
+  }
+
+  /** Waits for some octets; -1 at the end. */
+  private int fill(InputStream in, byte[] buffer) throws IOException {
+    while (true) {
+      try {
+        return in.read(buffer);
+      } catch (SocketTimeoutException e) {
+        if (connections.isFinishing()) {
+          return -1;
+        }
+      }
+    }
+  }
+
+  private void pass(Splitter splitter) {
+    List<byte[]> frames = new ArrayList<>();
+    for (Piece piece = splitter.next(); piece != null; piece = splitter.next()) {
+      BadFrame fault = piece.fault();
+      if (fault == null) {
+        frames.add(piece.octets());
+      } else {
+        intake.damaged(piece.octets(), fault);
+      }
+    }
+    intake.put(frames);
+  }
+
+  private Splitter splitter() {
+    Endpoint.Delimiter delimiter = connections.endpoint().delimiter();
+    if (delimiter instanceof Endpoint.LengthPrefix prefix) {
+      return new PrefixSplitter(framings.get(), prefix.octets());
+    }
+    if (delimiter instanceof Endpoint.SyncMarker marker) {
+      return new MarkerSplitter(framings.get(), marker.octets());
+    }
+    return new RawSplitter(framings.get());
+  }
+
+  @Override
+  public EndpointStatus status() {
+    return EndpointStatus.of(connections.endpoint(), peers.get() > 0);
+  }
+
+  @Override
+  public void finish() {
+    connections.finish();
+  }
+
+  @Override
+  public boolean hasEnded() {
+    return connections.isFinishing() && peers.get() == 0;
+  }
+
+  @Override
+  public void close() {
+    connections.close();
+  }
+}
