@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -23,6 +24,17 @@ class DoctorCommandTest {
         .map(JsonElement::getAsJsonObject)
         .map(row -> row.get("check").getAsString() + " " + row.get("result").getAsString())
         .toList();
+  }
+
+  @Test
+  void createsNoStoreAndNoticesOneThatHasGone() throws IOException {
+    Custody station = new Custody(TokenKind.SOFTHSM, folder);
+    assertThat(station.run("doctor").exited(0).out()).contains("created on first use");
+    assertThat(folder.resolve("station.db")).doesNotExist();
+
+    station.run("generate 1").exited(0);
+    Files.delete(folder.resolve("station.db"));
+    assertThat(station.run("doctor").exited(3).out()).contains("is missing");
   }
 
   @ParameterizedTest

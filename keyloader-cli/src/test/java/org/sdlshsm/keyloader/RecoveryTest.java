@@ -232,6 +232,27 @@ class RecoveryTest {
     refuses(fresh, 2, backup, "in the backup; destroy it");
 
     assertThat(keys(fresh)).containsExactly("1 pre-active", "128 pre-active");
+
+    fresh.run("destroy 1 128 --force").exited(0);
+    assertThat(fresh.run("restore --partial --unsealed " + backup).exited(0).err())
+        .contains("key 1 (master", "key 128 (aes");
+    assertThat(keys(fresh)).hasSize(6).allMatch(key -> key.endsWith("destroyed"));
+    assertThat(fresh.audit()).contains("not sealed");
+  }
+
+  @Test
+  void aRestoredRecipientTakesNoReplayOfALaterOtar() throws IOException {
+    byte[] delivery = runAndBackUp();
+    Path early = folder.resolve("spacecraft.zip");
+    withMaster(station("spacecraft", "recipient", "receive")).run("backup " + early).exited(0);
+    Custody fresh = withMaster(station("spare", "recipient", "receive"));
+
+    assertThat(fresh.run("restore " + early).exited(0).err()).contains("otar-counter");
+
+    try (Site site = fresh.open()) {
+      assertThat(new Recipient(site.ep()).execute(delivery).get(0).text()).contains("in doubt");
+    }
+    assertThat(keys(fresh)).containsExactly("1 pre-active");
   }
 
   @Test
