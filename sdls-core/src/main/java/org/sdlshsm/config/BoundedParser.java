@@ -19,6 +19,9 @@ import org.yaml.snakeyaml.reader.StreamReader;
 final class BoundedParser extends ParserImpl {
   private static final int DEEPEST = 16;
 
+  /** Groups that each merge the one before are read as if they stood inside each other. */
+  private static final int DEEPEST_WITH_ALIASES = 256;
+
   /** Room for 65,536 SAs with every field. Names count too, and a long text counts as several. */
   private static final int MOST_VALUES = 3_000_000;
 
@@ -26,10 +29,19 @@ final class BoundedParser extends ParserImpl {
 
   private final String source;
   private final Deque<Open> open = new ArrayDeque<>();
-  private final Map<String, Long> sizes = new HashMap<>();
+  private final Map<String, Extent> extents = new HashMap<>();
   private long values;
 
-  private record Open(@Nullable String anchor, long valuesBefore) {}
+  /** The deepest level yet within the innermost open list or group, aliases written out. */
+  private int reached;
+
+  private record Open(@Nullable String anchor, long valuesBefore, int reachedBefore) {}
+
+  private record Extent(long size, int depth) {
+    Extent max(Extent other) {
+      return new Extent(Math.max(size, other.size), Math.max(depth, other.depth));
+    }
+  }
 
   BoundedParser(String source, String text, LoaderOptions options) {
     super(new StreamReader(text), options);
@@ -42,17 +54,28 @@ final class BoundedParser extends ParserImpl {
     if (event instanceof ScalarEvent scalar) {
       long size = 1L + scalar.getValue().length() / CHARACTERS_PER_VALUE;
       values += size;
-      remember(scalar.getAnchor(), size);
+      remember(scalar.getAnchor(), new Extent(size, 0));
     } else if (event instanceof CollectionStartEvent start) {
-      open.push(new Open(start.getAnchor(), values++));
+      open.push(new Open(start.getAnchor(), values++, reached));
+      reached = open.size();
     } else if (event instanceof CollectionEndEvent) {
       Open closed = open.pop();
-      remember(closed.anchor(), values - closed.valuesBefore());
+      remember(closed.anchor(), new Extent(values - closed.valuesBefore(), reached - open.size()));
+      reached = Math.max(reached, closed.reachedBefore());
     } else if (event instanceof AliasEvent alias) {
-      values += sizeOf(alias);
+      Extent extent = extentOf(alias);
+      values += extent.size();
+      reached = Math.max(reached, open.size() + extent.depth());
     }
     if (open.size() > DEEPEST) {
       throw error(event, "the file is nested more than " + DEEPEST + " deep; check its brackets");
+    }
+    if (reached > DEEPEST_WITH_ALIASES) {
+      throw error(
+          event,
+          "with its aliases written out, the file is nested more than "
+              + DEEPEST_WITH_ALIASES
+              + " deep; merge one common group, not a chain of them");
     }
     if (values > MOST_VALUES) {
       throw error(
@@ -64,26 +87,26 @@ final class BoundedParser extends ParserImpl {
     return event;
   }
 
-  private void remember(@Nullable String anchor, long size) {
+  private void remember(@Nullable String anchor, Extent extent) {
     // A name may be given again; its largest meaning is a safe bound.
     if (anchor != null) {
-      sizes.merge(anchor, size, Math::max);
+      extents.merge(anchor, extent, Extent::max);
     }
   }
 
   /** The alias is never named, since it may be a PIN that starts with a star. */
-  private long sizeOf(AliasEvent alias) {
+  private Extent extentOf(AliasEvent alias) {
     if (open.stream().anyMatch(around -> alias.getAnchor().equals(around.anchor()))) {
       throw error(alias, "an alias stands inside its own anchor; remove it");
     }
-    Long size = sizes.get(alias.getAnchor());
-    if (size == null) {
+    Extent extent = extents.get(alias.getAnchor());
+    if (extent == null) {
       throw error(
           alias,
           "an alias has no anchor above it; define one with &, or quote a value that starts with"
               + " *");
     }
-    return size;
+    return extent;
   }
 
   private ConfigurationException error(Event at, String problem) {

@@ -11,6 +11,7 @@ import java.nio.CharBuffer;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.Optional;
+import org.sdlshsm.api.ConfigurationException;
 
 /** Asks the person at the terminal, even while standard input and output carry frames. */
 final class Terminal {
@@ -42,13 +43,19 @@ final class Terminal {
     }
   }
 
-  private static char[] readLine(InputStream in) throws IOException {
-    byte[] octets = new byte[LONGEST];
+  /** Reads a long line to its end, so that no part of it is left for the shell. */
+  static char[] readLine(InputStream in) throws IOException {
+    byte[] octets = new byte[LONGEST + 1];
     int length = 0;
-    for (int octet = in.read();
-        octet >= 0 && octet != '\n' && length < LONGEST;
-        octet = in.read()) {
-      octets[length++] = (byte) octet;
+    for (int octet = in.read(); octet >= 0 && octet != '\n'; octet = in.read()) {
+      if (length < octets.length) {
+        octets[length++] = (byte) octet;
+      }
+    }
+    if (length > LONGEST) {
+      Arrays.fill(octets, (byte) 0);
+      throw new ConfigurationException(
+          "what was typed has more than " + LONGEST + " octets; type only the PIN");
     }
     CharBuffer text = StandardCharsets.UTF_8.decode(ByteBuffer.wrap(octets, 0, length));
     char[] line = new char[text.remaining()];

@@ -1,9 +1,12 @@
 package org.sdlshsm.config;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -80,5 +83,14 @@ class PinsTest {
         .isInstanceOf(ConfigurationException.class)
         .hasMessageContaining(message)
         .hasMessageNotContaining("hunter2");
+  }
+
+  @Test
+  void aTypedLinePastTheLimitIsRefusedAndNotCutShort() throws IOException {
+    InputStream typed =
+        new ByteArrayInputStream(
+            ("x".repeat(2000) + "\n" + "y".repeat(1024) + "\n").getBytes(UTF_8));
+    assertThatThrownBy(() -> Terminal.readLine(typed)).hasMessageContaining("more than 1024");
+    assertThat(Terminal.readLine(typed)).hasSize(1024).containsOnly('y');
   }
 }

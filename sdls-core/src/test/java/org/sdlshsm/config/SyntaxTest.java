@@ -127,6 +127,23 @@ class SyntaxTest {
   }
 
   @Test
+  void nestingThroughAliasesIsBounded() {
+    assertThat(sample.read(mergeChain(15)).links()).isEmpty();
+    assertThat(sample.error(mergeChain(440)))
+        .startsWith("F:24: with its aliases written out, the file is nested more than 256 deep");
+  }
+
+  /** Groups that each merge the one before, 13 levels down. */
+  private static String mergeChain(int groups) {
+    StringBuilder yaml = new StringBuilder(Sample.HEAD + "<<:\n- &g0 {}\n");
+    for (int group = 1; group <= groups; group++) {
+      yaml.append(
+          "- &g%d %s*g%d%s\n".formatted(group, "{<<: ".repeat(13), group - 1, "}".repeat(13)));
+    }
+    return yaml.toString();
+  }
+
+  @Test
   void leftoversOfPastingAreNamed() {
     assertThat(sample.error("# a\u00A0b\nrole:\u00A0initiator"))
         .startsWith("F:2: this line has a no-break space");
