@@ -36,6 +36,8 @@
     <slf4j.version>2.0.20</slf4j.version>
     <!-- JUnit tags to leave out; scripts/test clears this for the long campaigns. -->
     <tests.excluded>long</tests.excluded>
+    <!-- How long the fuzz profile spends on each target. -->
+    <fuzz.time>60s</fuzz.time>
   </properties>
 
   <dependencyManagement>
@@ -139,6 +141,11 @@
         <version>1.9.3</version>
       </dependency>
       <dependency>
+        <groupId>com.code-intelligence</groupId>
+        <artifactId>jazzer-junit</artifactId>
+        <version>0.30.0</version>
+      </dependency>
+      <dependency>
         <groupId>com.tngtech.archunit</groupId>
         <artifactId>archunit</artifactId>
         <version>1.5.1</version>
@@ -195,10 +202,12 @@
             <!-- Tests reach the unexported seams. -->
             <useModulePath>false</useModulePath>
             <excludedGroups>${tests.excluded}</excludedGroups>
-            <argLine>--enable-native-access=ALL-UNNAMED -XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
+            <argLine>--enable-native-access=ALL-UNNAMED -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -Djdk.attach.allowAttachSelf</argLine>
             <systemPropertyVariables>
               <project.root>${maven.multiModuleProjectDirectory}</project.root>
               <junit.jupiter.tempdir.factory.default>org.sdlshsm.testing.ScratchFolders</junit.jupiter.tempdir.factory.default>
+              <!-- Replaying fuzz seeds must leave the other tests' classes as they are. -->
+              <jazzer.hooks>false</jazzer.hooks>
             </systemPropertyVariables>
             <environmentVariables>
               <!-- NSS stretches the PIN anew for each stored attribute; test tokens guard nothing. -->
@@ -293,6 +302,49 @@
                       <version>0.14.4</version>
                     </path>
                   </annotationProcessorPaths>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <!-- Fuzzes each FuzzCase of each module, after its other tests. -->
+    <profile>
+      <id>fuzz</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>fuzz</id>
+                <goals>
+                  <goal>test</goal>
+                </goals>
+                <configuration>
+                  <includes>
+                    <include>**/*FuzzTest.java</include>
+                  </includes>
+                  <groups>jazzer</groups>
+                  <!-- Jazzer fuzzes one target in a JVM. -->
+                  <reuseForks>false</reuseForks>
+                  <reportNameSuffix>fuzz</reportNameSuffix>
+                  <!-- With a small heap, an input that claims much memory is a finding. -->
+                  <argLine>--enable-native-access=ALL-UNNAMED -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -Xmx256m</argLine>
+                  <environmentVariables>
+                    <JAZZER_FUZZ>1</JAZZER_FUZZ>
+                  </environmentVariables>
+                  <systemPropertyVariables>
+                    <jazzer.hooks>true</jazzer.hooks>
+                    <jazzer.instrument>org.sdlshsm.**,org.yaml.**,de.siegmar.**</jazzer.instrument>
+                    <jazzer.max_duration>${fuzz.time}</jazzer.max_duration>
+                    <!-- A station file may name any path. -->
+                    <jazzer.disabled_hooks>com.code_intelligence.jazzer.sanitizers.FilePathTraversal</jazzer.disabled_hooks>
+                    <!-- Jazzer holds each input to this limit; JUnit would hold the whole run to it. -->
+                    <junit.jupiter.execution.timeout.default>20s</junit.jupiter.execution.timeout.default>
+                    <junit.jupiter.execution.timeout.mode>disabled</junit.jupiter.execution.timeout.mode>
+                  </systemPropertyVariables>
                 </configuration>
               </execution>
             </executions>
