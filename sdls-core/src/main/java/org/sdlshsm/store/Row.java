@@ -53,9 +53,10 @@ public final class Row {
     return results.getInt(column) != 0;
   }
 
-  /** A number of any size, which is stored as hex. */
+  /** A number of any size, which is stored as a {@link CheckedNumber}. */
   public BigInteger big(String column) throws SQLException {
-    return new BigInteger(text(column), 16);
+    return CheckedNumber.read(text(column))
+        .orElseThrow(() -> new SQLException("column " + column + " fails its checksum"));
   }
 
   public <E extends Enum<E>> E constant(String column, Class<E> type) throws SQLException {

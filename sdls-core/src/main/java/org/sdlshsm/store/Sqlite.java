@@ -6,7 +6,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.sql.Connection;
+import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import org.sdlshsm.api.StoreException;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteErrorCode;
@@ -15,6 +17,14 @@ import org.sqlite.SQLiteException;
 /** Opens a SQLite file so that a commit survives power loss, and explains its faults. */
 final class Sqlite {
   private static final int BUSY_MILLIS = 30_000;
+
+  /** The audit log has its own chain, and like the directives it grows without end. */
+  private static final String FAULTS =
+      """
+      SELECT t.name FROM sqlite_master t, pragma_integrity_check(t.name) c
+      WHERE t.type = 'table' AND t.name NOT IN ('audit_log', 'directive')
+        AND c.integrity_check <> 'ok'
+      """;
 
   private Sqlite() {}
 
@@ -47,7 +57,24 @@ final class Sqlite {
     // On macOS plain fsync leaves data in the drive's cache.
     config.enableFullSync(true);
     config.setGetGeneratedKeys(false);
-    return config.createConnection("jdbc:sqlite:" + file.toUri());
+    Connection connection = config.createConnection("jdbc:sqlite:" + file.toUri());
+    try {
+      requireSound(connection);
+      return connection;
+    } catch (SQLException e) {
+      connection.close();
+      throw e;
+    }
+  }
+
+  /** SQLite reads on through a damaged index or page header, with rows lost or brought back. */
+  private static void requireSound(Connection connection) throws SQLException {
+    try (Statement statement = connection.createStatement();
+        ResultSet faults = statement.executeQuery(FAULTS)) {
+      if (faults.next()) {
+        throw new SQLException("table " + faults.getString(1) + " fails SQLite's integrity check");
+      }
+    }
   }
 
   static StoreException explain(Path file, Exception cause) {

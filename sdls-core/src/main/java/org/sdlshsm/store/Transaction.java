@@ -43,7 +43,10 @@ public final class Transaction {
         values.add(mapper.map(row));
       }
       return values;
-    } catch (SQLException | IllegalArgumentException e) {
+    } catch (StoreException e) {
+      throw e;
+    } catch (SQLException | RuntimeException e) {
+      // Every row was once a valid value, so one that cannot be built again is damaged.
       throw failed(sql, e);
     }
   }
@@ -96,7 +99,7 @@ public final class Transaction {
 
   private static @Nullable Object stored(@Nullable Object value) {
     if (value instanceof BigInteger big) {
-      return big.toString(16);
+      return CheckedNumber.write(big);
     }
     if (value instanceof Boolean flag) {
       return flag ? 1 : 0;

@@ -1,4 +1,4 @@
--- No table holds a key. Counters are hex text, since they run to 256 bits.
+-- No table holds a key. Counters are hex text, since they run to 256 bits, each with a checksum.
 
 CREATE TABLE sdls_schema (version INTEGER NOT NULL);
 INSERT INTO sdls_schema VALUES (0);

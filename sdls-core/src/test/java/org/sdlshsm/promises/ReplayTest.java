@@ -7,7 +7,6 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_GENERAL_ERROR;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
@@ -125,7 +124,7 @@ class ReplayTest extends StationCase {
             .load(Bench.aes(128, Wire.KEY));
     links(Wire.receives("down", Wire.GCM));
     Random random = new Random(6);
-    List<byte[]> forged = frames(2, 3000, number -> forge(random, number));
+    List<byte[]> forged = frames(2, 3000, number -> Wire.forged(random, number));
     try (Site site = faults.site(bench)) {
       run(site, "down", List.of(Wire.gcm(1), Wire.gcm(Wire.OTHER_KEY, 2, 12)));
       List<SecurityAssociation> before = site.associations();
@@ -142,19 +141,6 @@ class ReplayTest extends StationCase {
       assertThat(site.store().read(SecurityLog::entries))
           .hasSizeBetween(1, SecurityLog.FRAME_EVENTS);
     }
-  }
-
-  private static byte[] forge(Random random, long number) {
-    byte[] frame = Wire.gcm(number);
-    return switch (random.nextInt(4)) {
-      case 0 -> Wire.gcm(Wire.OTHER_KEY, random.nextLong(), 12);
-      case 1 -> Arrays.copyOf(frame, random.nextInt(frame.length));
-      case 2 -> Octets.random(random, random.nextInt(2000));
-      default -> {
-        frame[5 + random.nextInt(frame.length - 5)] ^= (byte) (1 << random.nextInt(8));
-        yield frame;
-      }
-    };
   }
 
   @Test

@@ -98,7 +98,7 @@ final class Rotation {
     return round % 2 == 0 ? List.of(200, 201) : List.of(202, 203);
   }
 
-  private static byte[] command(long round) {
+  static byte[] command(long round) {
     ByteBuffer pdu = ByteBuffer.allocate(FIRST_KEY + 2 * (2 + WRAP));
     pdu.put((byte) 1).putShort((short) (8 * (pdu.capacity() - Pdu.HEADER + 16)));
     pdu.putShort((short) 1).putInt(0).putLong(round);

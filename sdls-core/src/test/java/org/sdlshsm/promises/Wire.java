@@ -78,6 +78,20 @@ final class Wire {
         iv, sentIv, Oracle.ctr(key, Octets.join(iv, Octets.hex("00000001")), data(number)));
   }
 
+  /** Under a wrong key, cut short, noise, or {@code gcm(number)} with one bit changed. */
+  static byte[] forged(Random random, long number) {
+    byte[] frame = gcm(number);
+    return switch (random.nextInt(4)) {
+      case 0 -> gcm(OTHER_KEY, random.nextLong(), 12);
+      case 1 -> Arrays.copyOf(frame, random.nextInt(frame.length));
+      case 2 -> Octets.random(random, random.nextInt(2000));
+      default -> {
+        frame[5 + random.nextInt(frame.length - 5)] ^= (byte) (1 << random.nextInt(8));
+        yield frame;
+      }
+    };
+  }
+
   /** The whole IV that a secured frame carries. */
   static long ivOf(byte[] secured) {
     return new BigInteger(1, secured, 7, 12).longValueExact();

@@ -26,7 +26,6 @@ import java.util.stream.Stream;
  * variable but those that the test sets. Immutable.
  */
 public final class Program {
-  private static final Duration PATIENCE = Duration.ofMinutes(5);
 
   /** A command's entry point, given all that it takes from outside. */
   @FunctionalInterface
@@ -45,6 +44,7 @@ public final class Program {
   private final Map<String, String> environment = new HashMap<>();
   private Path directory = Path.of("").toAbsolutePath();
   private byte[] input = new byte[0];
+  private Duration patience = Duration.ofMinutes(5);
 
   private Program(Entry entry, List<String> command) {
     this.entry = entry;
@@ -99,6 +99,11 @@ public final class Program {
     return stdin(input.getBytes(StandardCharsets.UTF_8));
   }
 
+  /** How long its process may run. */
+  public Program patience(Duration patience) {
+    return copy(program -> program.patience = patience);
+  }
+
   /** Runs to the end. Each argument is passed as its {@code toString}. */
   public Ran run(Object... arguments) {
     if (entry == null) {
@@ -132,8 +137,8 @@ public final class Program {
       Future<byte[]> out = pumps.submit(() -> started.getInputStream().readAllBytes());
       Future<byte[]> err = pumps.submit(() -> started.getErrorStream().readAllBytes());
       pumps.execute(() -> feed(started));
-      if (!started.waitFor(PATIENCE.toSeconds(), TimeUnit.SECONDS)) {
-        throw new AssertionError(command.get(0) + " did not end within " + PATIENCE);
+      if (!started.waitFor(patience.toSeconds(), TimeUnit.SECONDS)) {
+        throw new AssertionError(command.get(0) + " did not end within " + patience);
       }
       return new Ran(started.exitValue(), out.get(), new String(err.get(), StandardCharsets.UTF_8));
     } catch (IOException | ExecutionException e) {
@@ -166,6 +171,7 @@ public final class Program {
     copy.environment.putAll(environment);
     copy.directory = directory;
     copy.input = input;
+    copy.patience = patience;
     change.accept(copy);
     return copy;
   }
