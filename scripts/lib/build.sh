@@ -5,10 +5,18 @@
 # change. So it disturbs neither a running command nor a Maven run in the checkout, and no
 # timestamp can make an old build look new.
 
-readonly BUILDS=$ROOT/target/launcher
+if is_an_install; then
+  readonly BUILDS=${XDG_CACHE_HOME:-${HOME:-}/.cache}/sdls-hsm
+else
+  readonly BUILDS=$ROOT/target/launcher
+fi
 
-# Sets BUILD to the folder that holds PROGRAM/*.jar for each command, building it if need be.
+# Sets BUILD to the folder that holds every jar, building it if need be.
 ensure_built() {
+  if is_an_install; then
+    BUILD=$ROOT/jars
+    return 0
+  fi
   BUILD=$BUILDS/$(source_checksum)
   [[ -d $BUILD ]] || exclusively build
 }
@@ -61,7 +69,7 @@ build() {
     modules+=,$module
   done
   if ! log=$(MAVEN_OPTS="-XX:+UseSerialGC -XX:TieredStopAtLevel=1 ${MAVEN_OPTS:-}" \
-    mvn -B -q -Dmaven.test.skip -DincludeScope=runtime -pl "${modules#,}" -am \
+    mvn -B -q -Dmaven.{test,javadoc,source}.skip -DincludeScope=runtime -pl "${modules#,}" -am \
     package dependency:copy-dependencies 2>&1); then
     say "${log//"$PWD"/$ROOT}"
     die "the build failed"
@@ -70,10 +78,9 @@ build() {
   mkdir built
   for program in "${PROGRAMS[@]}"; do
     module=$(module_of "$program")
-    mv "$module/target/dependency" "built/$program" || exit 3
-    mv "$module"/target/*.jar "built/$program" || exit 3
+    mv -f "$module"/target/{dependency/,}*.jar built || exit 3
   done
   # A command opens all its jars as it starts, so only a recent build can still be wanted.
-  find "$BUILDS" -mindepth 1 -maxdepth 1 -type d -mmin +30 ! -path "$PWD" -exec rm -rf {} +
+  find "$BUILDS" -mindepth 1 -maxdepth 1 -mmin +30 ! -path "$PWD" ! -name lock -exec rm -rf {} +
   [[ -d $BUILD ]] || mv built "$BUILD"
 }

@@ -15,6 +15,9 @@ die() {
 
 has() { command -v "$1" >/dev/null 2>&1; }
 
+# An install holds these scripts too, with jars in place of the sources.
+is_an_install() { [[ ! -e $ROOT/pom.xml ]]; }
+
 # shellcheck source=scripts/lib/packages.sh
 source "$ROOT/scripts/lib/packages.sh"
 # shellcheck source=scripts/lib/build.sh

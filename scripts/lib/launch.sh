@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Runs a command of the checkout's build.
+# Runs a command, of the checkout's build or of an install.
 
 # shellcheck disable=SC2034  # build.sh reads it
 readonly PROGRAMS=(keyloader sdls)
@@ -15,17 +15,14 @@ module_of() {
 
 # launch PROGRAM ARGUMENT...: replaces this shell, so that every signal reaches Java itself.
 launch() {
-  local program=$1 archive inode stream terminals=''
+  local program=$1 archive='' stream terminals=''
   shift
   find_java
   ensure_built || exit 3
 
-  # Each Java needs an archive of its own, and an upgrade gives it a new inode.
-  # shellcheck disable=SC2012
-  read -r inode _ <<<"$(ls -iL "$JAVA")"
-  archive=$BUILD/$program-$inode.jsa
-  if [[ ! -e $archive && -w $BUILD ]]; then
-    exclusively archive_classes "$program" "$archive" 2>/dev/null || true
+  if may_keep_archives; then
+    archive=$BUILDS/$program-$(archive_stamp "$program").jsa
+    [[ -e $archive ]] || exclusively archive_classes "$program" "$archive" 2>/dev/null || true
   fi
 
   # Java cannot tell which of its streams are terminals.
@@ -44,16 +41,33 @@ launch() {
 }
 
 find_java() {
-  if [[ -x ${JAVA_HOME:-}/bin/java ]] && is_new_enough "${JAVA_HOME:-}" || find_jdk; then
+  if find_java_home java; then
     JAVA=$JAVA_HOME/bin/java
   else
-    JAVA=$(command -v java) || die "Java 17 or later is needed; $ROOT/scripts/demo installs it"
+    JAVA=$(command -v java) || die "Java 17 or later is needed; install it, or set \$JAVA_HOME"
   fi
 }
 
+# An archive is code, so an install uses only this user's own, also under sudo.
+may_keep_archives() {
+  ! is_an_install || [[ -O ${HOME:-} && (-O $BUILDS || ! -e $BUILDS) ]]
+}
+
+# Names a Java and a build. An upgrade gives Java a new inode; our jars' times never change.
+archive_stamp() {
+  local jar
+  jar=$(jar_of "$1")
+  {
+    ls -iL "$JAVA"
+    cksum "$BUILD"/*"${jar##*/"$(module_of "$1")"}"
+  } | cksum | tr ' ' -
+}
+
+jar_of() { printf '%s' "$BUILD/$(module_of "$1")"-*.jar; }
+
 # java_command PROGRAM JAVA_OPTION...: sets the array COMMAND.
 java_command() {
-  local program=$1 main jars
+  local program=$1
   shift
   COMMAND=(
     "$JAVA" -XX:+UseSerialGC -XX:-UsePerfData
@@ -65,15 +79,8 @@ java_command() {
     --enable-native-access=ALL-UNNAMED
     -XX:+IgnoreUnrecognizedVMOptions --sun-misc-unsafe-memory-access=allow
   )
-  case $program in
-    keyloader)
-      main=org.sdlshsm.keyloader.Keyloader
-      COMMAND+=(-XX:TieredStopAtLevel=1)
-      ;;
-    sdls) main=org.sdlshsm.operator.Sdls ;;
-  esac
-  printf -v jars '%s:' "$BUILD/$program"/*.jar
-  COMMAND+=("$@" -cp "${jars%:}" "$main")
+  [[ $program != keyloader ]] || COMMAND+=(-XX:TieredStopAtLevel=1)
+  COMMAND+=("$@" -jar "$(jar_of "$program")")
 }
 
 # Saves the classes that a typical run loads, to shorten later starts. That run uses a throwaway
@@ -86,14 +93,14 @@ archive_classes() {
   ulimit -c 0
   java_command keyloader
   "${COMMAND[@]}" init --generate-pin
-  if [[ $program == sdls ]]; then
-    "${COMMAND[@]}" generate 128 --activate
-    java_command sdls -XX:ArchiveClassesAtExit=classes.jsa
-    "${COMMAND[@]}" apply --link uplink --format hex <<<"$SAMPLE_FRAME"
-  else
-    java_command keyloader -XX:ArchiveClassesAtExit=classes.jsa
-    "${COMMAND[@]}" generate 128 --activate
-  fi
+  [[ $program == keyloader ]] || "${COMMAND[@]}" generate 128 --activate
+  java_command "$program" -XX:ArchiveClassesAtExit=classes.jsa
+  case $program in
+    keyloader) "${COMMAND[@]}" generate 128 --activate ;;
+    sdls) "${COMMAND[@]}" apply --link uplink --format hex <<<"$SAMPLE_FRAME" ;;
+    *) "${COMMAND[@]}" --help ;;
+  esac
   [[ -e classes.jsa ]] || : >classes.jsa
+  find "$BUILDS" -name '*.jsa' -mtime +30 -exec rm -f {} +
   mv -f classes.jsa "$archive"
 }

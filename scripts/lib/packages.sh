@@ -28,26 +28,30 @@ install_missing() {
 is_installed() {
   case $1 in
     jdk) find_jdk ;;
+    java) find_java_home java ;;
     maven) has mvn ;;
     softhsm) has softhsm2-util ;;
     nss) has certutil ;;
     shellcheck) has shellcheck ;;
     opensc) has pkcs11-tool ;;
+    dpkg) has dpkg-deb ;;
     openssl | script) has "$1" ;;
     *) die "install_missing does not know '$1'" ;;
   esac
 }
 
-# Exports as JAVA_HOME the first JDK that is new enough: the chosen one, the one on the path, or
-# one that a package manager installed beside an older default.
-find_jdk() {
-  local home javac
-  javac=$(command -v javac) && javac=$(readlink -f "$javac" 2>/dev/null)
-  for home in "${JAVA_HOME:-}" "${javac%/bin/javac}" /usr/lib/jvm/* \
+find_jdk() { find_java_home javac; }
+
+# Exports as JAVA_HOME the first Java that is new enough and has this tool: the chosen one, the one
+# on the path, or one that a package manager installed beside an older default.
+find_java_home() {
+  local home tool
+  tool=$(command -v "$1") && tool=$(readlink -f "$tool" 2>/dev/null)
+  for home in "${JAVA_HOME:-}" "${tool%/bin/*}" /usr/lib/jvm/* \
     /Library/Java/JavaVirtualMachines/*/Contents/Home \
     {/opt/homebrew,/usr/local}/opt/openjdk*/libexec/openjdk.jdk/Contents/Home \
     /home/linuxbrew/.linuxbrew/opt/openjdk*/libexec; do
-    if [[ -x $home/bin/javac ]] && is_new_enough "$home"; then
+    if [[ -x $home/bin/$1 ]] && is_new_enough "$home"; then
       export JAVA_HOME=$home
       return 0
     fi
@@ -81,14 +85,16 @@ package_manager() {
 package_for() {
   case $1:$2 in
     apt-get:jdk) echo default-jdk-headless ;;
+    apt-get:java) echo default-jre-headless ;;
     apt-get:softhsm) echo softhsm2 ;;
     apt-get:nss) echo libnss3-tools ;;
     apt-get:script) echo bsdutils ;;
     dnf:script) echo /usr/bin/script ;;
     dnf:jdk) echo java-21-openjdk-devel ;;
+    dnf:java) echo java-21-openjdk-headless ;;
     dnf:nss) echo nss-tools ;;
     dnf:shellcheck) echo ShellCheck ;;
-    brew:jdk) echo openjdk@21 ;;
+    brew:jdk | brew:java) echo openjdk@21 ;;
     *) echo "$2" ;;
   esac
 }

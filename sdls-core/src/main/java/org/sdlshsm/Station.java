@@ -2,8 +2,12 @@ package org.sdlshsm;
 
 import java.nio.file.Path;
 import java.util.List;
+import org.sdlshsm.api.ConfigurationException;
+import org.sdlshsm.api.Result;
+import org.sdlshsm.api.StoreException;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.config.StationFile;
+import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.site.Site;
 
 /**

@@ -48,7 +48,7 @@ class ScriptsTest {
         if grep -q broken sdls-station/src/main/A.java; then echo "$PWD/A.java: bad"; exit 1; fi
         sleep 0.3
         for m in keyloader-cli sdls-station; do
-          mkdir -p $m/target/dependency && touch $m/target/$m.jar
+          mkdir -p $m/target/dependency && touch $m/target/$m-1.jar $m/target/dependency/core-1.jar
         done
         """);
     keyloader = program(checkout.resolve("scripts/keyloader"));
@@ -78,7 +78,7 @@ class ScriptsTest {
 
     assertThat(new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8))
         .startsWith("pid " + process.pid() + "\n")
-        .contains("sdls-station.jar", "<org.sdlshsm.operator.Sdls>");
+        .contains("<-jar>", "/sdls-station-1.jar>");
     assertThat(process.waitFor()).isEqualTo(7);
   }
 
