@@ -33,6 +33,10 @@ module org.sdlshsm {
   exports org.sdlshsm.ep.pdu to
       org.sdlshsm.keyloader,
       org.sdlshsm.operator;
+  exports org.sdlshsm.ep.rotation to
+      org.sdlshsm.operator;
+  exports org.sdlshsm.ep.transport to
+      org.sdlshsm.operator;
   exports org.sdlshsm.frame to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,

@@ -15,6 +15,8 @@ module org.sdlshsm.operator {
       info.picocli;
   opens org.sdlshsm.operator.gateway to
       info.picocli;
+  opens org.sdlshsm.operator.gateway.ep to
+      info.picocli;
   opens org.sdlshsm.operator.sa to
       info.picocli;
 }

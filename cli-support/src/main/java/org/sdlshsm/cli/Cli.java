@@ -34,13 +34,34 @@ public final class Cli {
    */
   public static int run(CommandGroup program, Shell shell, String... arguments) {
     Messages err = new Messages(shell.err());
-    OutputStream out = new BufferedOutputStream(shell.out(), OUTPUT_BUFFER);
     PrintStream systemErr = System.err;
     System.setErr(err);
     try {
+      return execute(program, shell, err, CliCommand::run, arguments);
+    } finally {
+      System.setErr(systemErr);
+    }
+  }
+
+  /** What is done with a command once its arguments are read. */
+  @FunctionalInterface
+  public interface Action {
+    Exit run(CliCommand command) throws IOException;
+  }
+
+  /** Runs a command for a client, inside a process that has its own work and its own log. */
+  public static int runWithin(
+      CommandGroup program, Shell shell, Action action, String... arguments) {
+    return execute(program, shell, new Messages(shell.err()), action, arguments);
+  }
+
+  private static int execute(
+      CommandGroup program, Shell shell, Messages err, Action action, String... arguments) {
+    OutputStream out = new BufferedOutputStream(shell.out(), OUTPUT_BUFFER);
+    try {
       Exit exit;
       try {
-        exit = dispatch(parser(program, shell).parseArgs(arguments), shell, out, err);
+        exit = dispatch(parser(program, shell).parseArgs(arguments), shell, out, err, action);
       } catch (RuntimeException e) {
         flushAfterFailure(out, e);
         throw e;
@@ -52,8 +73,6 @@ public final class Cli {
     } catch (IOException | RuntimeException | Error e) {
       // Left to Java, an Error would exit with 1, which means a rejected frame.
       return Failures.report(e, err).code();
-    } finally {
-      System.setErr(systemErr);
     }
   }
 
@@ -65,7 +84,8 @@ public final class Cli {
         .registerConverter(KeyIds.class, Cli::keyIds);
   }
 
-  private static Exit dispatch(ParseResult parsed, Shell shell, OutputStream out, Messages err)
+  private static Exit dispatch(
+      ParseResult parsed, Shell shell, OutputStream out, Messages err, Action action)
       throws IOException {
     List<CommandLine> chain = parsed.asCommandLineList();
     CommandLine last = chain.get(chain.size() - 1);
@@ -80,7 +100,7 @@ public final class Cli {
     }
     CliCommand command = last.getCommand();
     command.attach(shell, out, err);
-    return command.run();
+    return action.run(command);
   }
 
   /** What a command wrote before it failed is good data, and may have used up counters. */

@@ -7,6 +7,7 @@ import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.config.StationConfig;
@@ -66,6 +67,11 @@ public abstract class CliCommand {
 
   final CommandSpec spec() {
     return spec;
+  }
+
+  /** The whole command line, less the program's name. */
+  protected final List<String> arguments() {
+    return spec.root().commandLine().getParseResult().originalArgs();
   }
 
   protected final Shell shell() {

@@ -50,7 +50,7 @@ public record EpContext(
     return settings.format().width(field);
   }
 
-  void requireRole(Role needed) {
+  public void requireRole(Role needed) {
     if (role != needed) {
       throw new RefusedException(
           "this station's role is "

@@ -151,6 +151,22 @@ public final class Initiator {
                     }));
   }
 
+  /** Changes an SA at this end alone, to a state in which the Recipient is known to have it. */
+  public void follow(SaCommand command) {
+    Pdu pdu = command.encode(ep.format());
+    SaDirectives.apply(
+        ep,
+        command,
+        new Guard(ep.links(), tx -> List.of()),
+        tx ->
+            SecurityLog.directive(
+                tx,
+                LogEvent.Kind.DONE,
+                pdu.tag(),
+                command.subject(),
+                "applied " + command.describe()));
+  }
+
   /** The command as the Recipient will read it, so that both ends act on the same thing. */
   private Command asDecoded(Command command) {
     if (command instanceof Command.Otar || command instanceof Command.Verify) {

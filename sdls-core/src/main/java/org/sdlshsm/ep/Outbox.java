@@ -30,6 +30,17 @@ public final class Outbox {
         "SELECT * FROM directive WHERE number IN (SELECT directive FROM awaited) ORDER BY number");
   }
 
+  /** The directives that were issued after this one, in order. */
+  public static List<Directive> after(Transaction tx, long number) {
+    return select(tx, "SELECT * FROM directive WHERE number > ? ORDER BY number", number);
+  }
+
+  /** The number of the latest directive; 0 before the first. */
+  public static long last(Transaction tx) {
+    return tx.one(
+        "SELECT COALESCE(MAX(number), 0) AS number FROM directive", row -> row.number("number"));
+  }
+
   static Directive require(Transaction tx, long number) {
     return select(tx, "SELECT * FROM directive WHERE number = ?", number).stream()
         .findFirst()
@@ -60,10 +71,7 @@ public final class Outbox {
   }
 
   static Directive add(Transaction tx, Pdu pdu, String summary, List<String> awaiting) {
-    long number =
-        tx.one(
-            "SELECT COALESCE(MAX(number), 0) + 1 AS number FROM directive",
-            row -> row.number("number"));
+    long number = last(tx) + 1;
     tx.update(
         "INSERT INTO directive (number, issued, pdu, summary) VALUES (?, ?, ?, ?)",
         number,

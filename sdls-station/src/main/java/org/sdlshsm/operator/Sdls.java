@@ -9,6 +9,7 @@ import org.sdlshsm.operator.files.ApplyCommand;
 import org.sdlshsm.operator.files.InspectCommand;
 import org.sdlshsm.operator.files.ProcessCommand;
 import org.sdlshsm.operator.gateway.GatewayCommand;
+import org.sdlshsm.operator.gateway.RotateCommand;
 import org.sdlshsm.operator.sa.RecoverCommand;
 import org.sdlshsm.operator.sa.SaCommand;
 import picocli.CommandLine.Command;
@@ -24,6 +25,7 @@ import picocli.CommandLine.Command;
       SaCommand.class,
       EpCommand.class,
       GatewayCommand.class,
+      RotateCommand.class,
       BenchCommand.class,
       RecoverCommand.class,
       CompletionCommand.class

@@ -69,6 +69,11 @@ public final class Otar {
     this.keys = keys;
   }
 
+  /** Refuses a master key that {@link #send} would. */
+  public void requireUsable(int masterId) {
+    masters.usable(masterId);
+  }
+
   /**
    * Generates session keys, installs them pre-active, and returns their command.
    *

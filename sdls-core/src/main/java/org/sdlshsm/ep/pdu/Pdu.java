@@ -16,7 +16,7 @@ public record Pdu(int tag, byte[] data) {
   /** The Length field counts bits, in 16 of them. */
   public static final int LONGEST_DATA = 0xffff / 8;
 
-  static final int REPLY = 0x80;
+  public static final int REPLY = 0x80;
 
   public Pdu {
     if (data.length > LONGEST_DATA) {

@@ -19,10 +19,14 @@ import org.sdlshsm.sa.SaParameters;
 public final class PacketWriter {
   private static final int NO_PACKET_STARTS = 0xffff;
 
+  /** 232.0-B-4 4.2: COP-1 in effect, and nothing to report. */
+  private static final int QUIET_CLCW = 0x01000000;
+
   private final FrameFormat format;
   private final int apid;
   private final boolean command;
   private final int longestFrame;
+  private final boolean clcw;
   private final int[] frameCounts = new int[64];
   private int packetCount;
 
@@ -33,6 +37,18 @@ public final class PacketWriter {
    * @param longestFrame the limit on a secured variable-length frame
    */
   public PacketWriter(FrameFormat format, int apid, boolean command, int longestFrame) {
+    this(format, apid, command, longestFrame, false);
+  }
+
+  /** A writer of telemetry whose frames have a CLCW, if the link lets them have an OCF. */
+  public static PacketWriter withClcw(FrameFormat format, int apid) {
+    boolean flagsOcf = format.protocol() == Protocol.TM || format.protocol() == Protocol.USLP;
+    return new PacketWriter(format, apid, false, Integer.MAX_VALUE, flagsOcf || format.ocf());
+  }
+
+  private PacketWriter(
+      FrameFormat format, int apid, boolean command, int longestFrame, boolean clcw) {
+    this.clcw = clcw;
     this.format = format;
     this.apid = apid;
     this.command = command;
@@ -128,6 +144,9 @@ public final class PacketWriter {
     } else if (format.protocol() == Protocol.USLP) {
       frame.put((byte) (PacketReader.USLP_RULES.get(marker) << 5));
     }
+    if (clcw) {
+      frame.putInt(length - tail(), QUIET_CLCW);
+    }
     byte[] octets = frame.put(data).array();
     if (format.fecf()) {
       Fecf.write(octets);
@@ -149,7 +168,7 @@ public final class PacketWriter {
       }
       case TM ->
           frame
-              .putShort((short) ((scid << 4) | (vc << 1)))
+              .putShort((short) ((scid << 4) | (vc << 1) | (clcw ? 1 : 0)))
               .put((byte) count)
               .put((byte) count)
               .putShort((short) (0x1800 | (marker & 0x7ff)));
@@ -165,7 +184,7 @@ public final class PacketWriter {
           frame
               .putInt(0xc0000000 | (scid << 12) | (command ? 0x800 : 0) | (vc << 5) | (map << 1))
               .putShort((short) last)
-              .put((byte) 0x80);
+              .put((byte) (clcw ? 0x88 : 0x80));
     }
   }
 
@@ -179,6 +198,6 @@ public final class PacketWriter {
   }
 
   private int tail() {
-    return (format.ocf() ? 4 : 0) + (format.fecf() ? Fecf.LENGTH : 0);
+    return (format.ocf() || clcw ? 4 : 0) + (format.fecf() ? Fecf.LENGTH : 0);
   }
 }

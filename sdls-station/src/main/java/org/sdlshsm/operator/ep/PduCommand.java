@@ -8,16 +8,19 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.api.Result;
-import org.sdlshsm.cli.CliCommand;
+import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
 import org.sdlshsm.ep.Carrier;
 import org.sdlshsm.ep.EpContext;
+import org.sdlshsm.ep.Finding;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.frame.BadFrame;
+import org.sdlshsm.operator.gateway.ep.Exchange;
+import org.sdlshsm.operator.gateway.ep.RemoteCommand;
 import picocli.CommandLine.Option;
 
 /** A command whose PDUs come and go as lines of hex, bare or inside secured frames. */
-abstract class PduCommand extends CliCommand {
+abstract class PduCommand extends RemoteCommand {
 
   @Option(
       names = "--frames",
@@ -47,6 +50,22 @@ abstract class PduCommand extends CliCommand {
   final void reject(String why) {
     rejected = true;
     say(why);
+  }
+
+  @Override
+  protected Exit runInGateway(Exchange exchange) throws IOException {
+    throw CommandException.wrongInput("the gateway reads PDUs from its links, and from no file");
+  }
+
+  /** Prints what replies say. A failure makes the command exit 1. */
+  final void explain(String place, List<Finding> findings) throws IOException {
+    for (Finding finding : findings) {
+      switch (finding.kind()) {
+        case FINE -> print(finding.text());
+        case DIFFERS -> print("differs: " + finding.text());
+        case FAILED -> reject(place + ": " + finding.text());
+      }
+    }
   }
 
   final Exit outcome() {

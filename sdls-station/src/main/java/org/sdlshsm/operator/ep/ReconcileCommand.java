@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
 import org.sdlshsm.cli.Text;
 import org.sdlshsm.ep.EpContext;
@@ -21,7 +22,7 @@ import picocli.CommandLine.Parameters;
     header = "Find out where the two ends differ.",
     description = {
       "Without FILE it prints the queries: an inventory, and each SA's status and ARSN. Send them,"
-          + " and run it again on the replies.",
+          + " and run it again on the replies. --send does both.",
       "It then lists the differences and the unconfirmed directives, and exits 1 if anything"
           + " differs or a query went unanswered."
     })
@@ -44,12 +45,22 @@ final class ReconcileCommand extends DirectiveCommand {
     if (file == null) {
       return super.run();
     }
+    if (send) {
+      throw CommandException.wrongInput("--send gets the replies itself; leave FILE out");
+    }
     try (Site site = openSite()) {
       EpContext ep = site.ep();
       Initiator initiator = new Initiator(ep);
       read(ep, file, (place, pdus, packet) -> report(place, initiator.read(pdus)));
       return conclude(site.store().read(Outbox::unconfirmed));
     }
+  }
+
+  @Override
+  Exit conclude(EpContext ep, List<Outbox.Directive> sent, List<Finding> findings)
+      throws IOException {
+    report("reply", findings);
+    return conclude(ep.store().read(Outbox::unconfirmed));
   }
 
   private void report(String place, List<Finding> findings) throws IOException {

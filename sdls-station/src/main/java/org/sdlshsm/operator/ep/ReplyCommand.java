@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.nio.file.Path;
 import org.sdlshsm.cli.Exit;
 import org.sdlshsm.ep.EpContext;
-import org.sdlshsm.ep.Finding;
 import org.sdlshsm.ep.Initiator;
 import org.sdlshsm.site.Site;
 import picocli.CommandLine.Command;
@@ -28,18 +27,7 @@ final class ReplyCommand extends PduCommand {
     try (Site site = openSite()) {
       EpContext ep = site.ep();
       Initiator initiator = new Initiator(ep);
-      read(
-          ep,
-          file,
-          (place, pdus, packet) -> {
-            for (Finding finding : initiator.read(pdus)) {
-              switch (finding.kind()) {
-                case FINE -> print(finding.text());
-                case DIFFERS -> print("differs: " + finding.text());
-                case FAILED -> reject(place + ": " + finding.text());
-              }
-            }
-          });
+      read(ep, file, (place, pdus, packet) -> explain(place, initiator.read(pdus)));
     }
     return outcome();
   }

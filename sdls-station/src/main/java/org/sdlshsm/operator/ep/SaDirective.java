@@ -41,6 +41,11 @@ abstract class SaDirective extends DirectiveCommand {
     }
   }
 
+  @Override
+  final boolean changesSender(EpContext ep) {
+    return target(ep).group() == Group.FORWARD;
+  }
+
   final Target target(EpContext ep) {
     InvalidField.requireRange("--spi", spi, 0, 0xffff);
     List<LinkDefinition> managed =

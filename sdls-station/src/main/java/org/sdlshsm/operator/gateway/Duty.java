@@ -3,9 +3,11 @@ package org.sdlshsm.operator.gateway;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.engine.LinkEngine;
+import org.sdlshsm.operator.gateway.ep.Desk;
 import org.sdlshsm.operator.gateway.link.PduChannels;
 import org.sdlshsm.operator.gateway.link.Relay;
 import org.sdlshsm.operator.gateway.link.Tap;
@@ -19,6 +21,7 @@ final class Duty {
   private final Site site;
   private final Post first;
   private final @Nullable Post second;
+  private volatile @Nullable Desk desk;
 
   /** Another process still has the second link of a pair. */
   static final class Incomplete extends RuntimeException {
@@ -66,10 +69,10 @@ final class Duty {
       }
       String other = second.name();
       LinkEngine inward = site.tryLink(other).orElseThrow(() -> new Incomplete(other));
-      first.open(engine);
-      second.open(inward);
+      Desk opened = Desk.open(site, first.open(engine), second.open(inward), Requests::new);
+      desk = opened;
       first.start(Tap.NONE);
-      second.start(Tap.NONE);
+      second.start(opened);
     } catch (RuntimeException e) {
       stop();
       throw e;
@@ -92,11 +95,16 @@ final class Duty {
   }
 
   void finish() {
+    Optional.ofNullable(desk).ifPresent(Desk::finish);
     posts().forEach(post -> post.relay().ifPresent(Relay::finish));
   }
 
   void stop() {
+    Optional<Desk> open = Optional.ofNullable(desk);
+    desk = null;
+    open.ifPresent(Desk::finish);
     posts().forEach(Post::close);
+    open.ifPresent(Desk::close);
     if (second != null) {
       site.release(second.name());
     }

@@ -5,7 +5,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -28,9 +27,6 @@ public final class Relay implements AutoCloseable {
   private static final Duration IDLE = Duration.ofMillis(50);
   private static final Duration AWAY = Duration.ofMillis(10);
   private static final Duration AFTER_FAULT = Duration.ofMillis(500);
-
-  /** After this the token or the store is taken to hang. */
-  private static final Duration PATIENCE = Duration.ofSeconds(5);
 
   private final LinkEngine engine;
   private final Meter meter;
@@ -231,7 +227,7 @@ public final class Relay implements AutoCloseable {
     return backlog.size();
   }
 
-  boolean isStalled() {
+  public boolean isStalled() {
     return stalled;
   }
 
@@ -257,10 +253,7 @@ public final class Relay implements AutoCloseable {
     Optional.ofNullable(outlet).ifPresent(Outlet::close);
     shutInlet();
     backlog.close();
-    long end = System.nanoTime() + PATIENCE.toNanos();
-    while (life.threads() > 0 && end - System.nanoTime() > 0) {
-      LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(1));
-    }
+    life.join();
     meter.drop(LinkStatus.Drop.ABANDONED, (long) backlog.size() + dispatch.held());
   }
 }

@@ -8,6 +8,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import org.sdlshsm.engine.Daemons;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -17,6 +18,7 @@ import org.slf4j.LoggerFactory;
  * would close the channel of a lock of the store.
  */
 public final class Lifetime implements AutoCloseable {
+  private static final Duration PATIENCE = Duration.ofSeconds(5);
   private static final Logger LOG = LoggerFactory.getLogger(Lifetime.class);
 
   private final CountDownLatch ended = new CountDownLatch(1);
@@ -39,6 +41,14 @@ public final class Lifetime implements AutoCloseable {
   /** How many of its threads still run. */
   public int threads() {
     return threads.get();
+  }
+
+  /** Waits for the threads to end, unless the token or the store seems to hang. */
+  public void join() {
+    long end = System.nanoTime() + PATIENCE.toNanos();
+    while (threads() > 0 && end - System.nanoTime() > 0) {
+      LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(1));
+    }
   }
 
   /** Closes the socket when this ends, or at once if it has. */
