@@ -39,6 +39,7 @@
     <tests.excluded>long</tests.excluded>
     <!-- How long the fuzz profile spends on each target. -->
     <fuzz.time>60s</fuzz.time>
+    <tests.nss.iterations>1</tests.nss.iterations>
   </properties>
 
   <dependencyManagement>
@@ -252,7 +253,7 @@
             </systemPropertyVariables>
             <environmentVariables>
               <!-- NSS stretches the PIN anew for each stored attribute; test tokens guard nothing. -->
-              <NSS_MAX_MP_PBE_ITERATION_COUNT>1</NSS_MAX_MP_PBE_ITERATION_COUNT>
+              <NSS_MAX_MP_PBE_ITERATION_COUNT>${tests.nss.iterations}</NSS_MAX_MP_PBE_ITERATION_COUNT>
             </environmentVariables>
           </configuration>
         </plugin>

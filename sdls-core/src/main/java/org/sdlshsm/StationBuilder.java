@@ -69,6 +69,24 @@ public final class StationBuilder {
     return this;
   }
 
+  /** The vendor's number for RFC 3394 key wrap, on a token that lacks the standard's. */
+  public StationBuilder keyWrapMechanism(long number) {
+    token.put("key-wrap-mechanism", number);
+    return this;
+  }
+
+  /** How many seconds a call may take before the token counts as hung. */
+  public StationBuilder timeout(int seconds) {
+    token.put("timeout", seconds);
+    return this;
+  }
+
+  /** Which token calls are made on a helper thread: {@code auto} or {@code always}. */
+  public StationBuilder handOff(String when) {
+    token.put("hand-off", when);
+    return this;
+  }
+
   /** The SQLite file, which is created on first use. */
   public StationBuilder store(Path file) {
     station.put("store", file.toString());

@@ -12,6 +12,7 @@ import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.ep.EpSettings;
 import org.sdlshsm.hsm.token.GcmLayout;
+import org.sdlshsm.hsm.token.HandOff;
 import org.sdlshsm.hsm.token.PinSource;
 import org.sdlshsm.hsm.token.TokenSettings;
 import org.sdlshsm.hsm.token.TokenUri;
@@ -26,7 +27,16 @@ public final class StationFile {
   private static final List<String> FIELDS =
       List.of("role", "token", "store", "otar", "ep", "gateway", "links");
   private static final List<String> TOKEN_FIELDS =
-      List.of("uri", "init-args", "softhsm-conf", "sessions", "gcm-mechanism", "gcm-parameters");
+      List.of(
+          "uri",
+          "init-args",
+          "softhsm-conf",
+          "sessions",
+          "gcm-mechanism",
+          "gcm-parameters",
+          "key-wrap-mechanism",
+          "timeout",
+          "hand-off");
   private static final List<String> OTAR_FIELDS = List.of("profile", "allow-host-transit");
 
   private final Path file;
@@ -96,11 +106,25 @@ public final class StationFile {
             .withSessions(fields.integer("sessions", 1, TokenSettings.MAX_SESSIONS, 1));
     settings = mechanism(fields, "gcm-mechanism", settings::withGcmMechanism).orElse(settings);
     settings =
-        settings.withGcmLayout(
-            fields
-                .optional("gcm-parameters")
-                .map(layout -> layout.choice(GcmLayout.class))
-                .orElse(GcmLayout.AUTO));
+        mechanism(fields, "key-wrap-mechanism", settings::withKeyWrapMechanism).orElse(settings);
+    settings =
+        fields
+            .optional("gcm-parameters")
+            .map(layout -> layout.choice(GcmLayout.class))
+            .map(settings::withGcmLayout)
+            .orElse(settings);
+    settings =
+        fields
+            .optional("hand-off")
+            .map(when -> when.choice(HandOff.class))
+            .map(settings::withHandOff)
+            .orElse(settings);
+    settings =
+        fields
+            .optional("timeout")
+            .map(seconds -> seconds.integer(1, TokenSettings.MAX_TIMEOUT_SECONDS))
+            .map(settings::withTimeout)
+            .orElse(settings);
     settings =
         fields
             .optional("init-args")

@@ -7,6 +7,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -30,6 +31,8 @@ import org.sdlshsm.store.Transaction;
  * are reserved ahead and given back when they go unused.
  */
 public abstract sealed class LinkEngine implements AutoCloseable permits Sender, Receiver {
+  private static final long PATIENCE_MILLIS = 500;
+
   final LinkDefinition link;
   final Store store;
   final Token token;
@@ -261,11 +264,32 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
               + link.name()
               + "' called back into the station; do that after the batch");
     }
-    lock.lock();
+    takeTurn();
     if (closed) {
       lock.unlock();
       throw new IllegalStateException(
           "link '" + link.name() + "' has been closed; open the station again");
+    }
+  }
+
+  /** Waits for the caller ahead, unless a token call that hangs may be holding it. */
+  private void takeTurn() {
+    boolean interrupted = false;
+    try {
+      for (boolean mine = lock.tryLock(); !mine; ) {
+        try {
+          mine = lock.tryLock(PATIENCE_MILLIS, TimeUnit.MILLISECONDS);
+          if (!mine) {
+            token.requireNoCallerHeld();
+          }
+        } catch (InterruptedException e) {
+          interrupted = true;
+        }
+      }
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
     }
   }
 

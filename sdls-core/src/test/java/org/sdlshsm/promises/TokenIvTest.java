@@ -25,6 +25,7 @@ import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.token.KeySpec;
 import org.sdlshsm.hsm.token.SealedKey;
+import org.sdlshsm.hsm.token.Session;
 import org.sdlshsm.keys.ClearKey;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
@@ -187,6 +188,42 @@ class TokenIvTest extends StationCase {
   }
 
   @Test
+  void ivFromBeforeAResetOfTheTokenIsNotSentAgain() {
+    PickingToken token = new PickingToken(Habit.WRITES_BACK);
+    Interposer resetting =
+        (call, arguments, real) ->
+            faults.around(call, arguments, () -> token.around(call, arguments, real));
+    try (Site site = sender(Habit.WRITES_BACK, resetting, TOKEN_IV)) {
+      String first = check(run(site, "up", Wire.plains(3)).get(0), 12, 1);
+      faults.refuse("encrypt");
+      assertThatThrownBy(() -> run(site, "up", Wire.plain(4))).hasMessageContaining("reconnect");
+      faults.mend();
+      check(run(site, "up", Wire.plain(4)), 12, 4);
+
+      token.ivs = () -> Octets.hex(first);
+      assertThatThrownBy(() -> run(site, "up", Wire.plain(5)))
+          .hasMessageContaining("same IV twice");
+    }
+  }
+
+  @Test
+  void tokenThatCountsItsIvsIsRefused() {
+    PickingToken token = new PickingToken(Habit.WRITES_BACK);
+    token.ivs = () -> Octets.hex("c0ffee00%016x".formatted(token.picked.size()));
+    try (Site site = sender(Habit.WRITES_BACK, token, TOKEN_IV)) {
+      assertThatThrownBy(() -> run(site, "up", Wire.plain(1))).hasMessageContaining("not random");
+    }
+  }
+
+  @Test
+  void ivThatWasDrawnForAPickingTokenIsFreshIfItIsUsedAfterAll() {
+    try (Site site = sender(Habit.WRITES_BACK, new PickingToken(Habit.WRITES_BACK), TOKEN_IV);
+        Session session = site.token().session()) {
+      assertThat(session.drawGcmIv(12)).isNotEqualTo(session.drawGcmIv(12));
+    }
+  }
+
+  @Test
   void keyStopsAfterAsManyRandomIvsAsNistAllows() {
     links(Wire.sends("up", Wire.GCM + ", iv-source: token, sn-length: 8"));
     once("up", Wire.plain(1));
@@ -230,15 +267,18 @@ class TokenIvTest extends StationCase {
     PickingToken token = new PickingToken(habit);
     byte[] challenge = Arrays.copyOf(Wire.OTHER_KEY, 16);
     byte[] command = Octets.join(Octets.hex("0400900080"), challenge);
-    try (Site site =
-        site(habit, token, "role: recipient\nep: {widths: {iv: " + habit.ivLength + "}}\n")) {
-      Recipient recipient = new Recipient(site.ep());
-      byte[] reply = recipient.execute(command).get(0).reply().data();
+    String yaml = "role: recipient\nep: {widths: {iv: " + habit.ivLength + "}}\n";
+    try (Site site = site(habit, token, yaml)) {
+      byte[] reply = new Recipient(site.ep()).execute(command).get(0).reply().data();
       byte[] iv = Arrays.copyOfRange(reply, 2, 2 + habit.ivLength);
       byte[] sealed = Arrays.copyOfRange(reply, 2 + iv.length, reply.length);
       assertThat(Oracle.openGcm(Wire.KEY, iv, new byte[0], sealed, 16)).isEqualTo(challenge);
+    }
+    try (Site site = site(habit, token, yaml)) {
+      Recipient recipient = new Recipient(site.ep());
       recipient.execute(command);
-      token.ivs = () -> iv;
+      String earlier = token.picked.get(2); // The probe takes two.
+      token.ivs = () -> Octets.hex(earlier);
       assertThatThrownBy(() -> recipient.execute(command))
           .hasMessageContaining("an IV that has been used");
     }

@@ -9,6 +9,7 @@ import org.bouncycastle.crypto.digests.SHA256Digest;
 import org.bouncycastle.crypto.digests.SHA384Digest;
 import org.bouncycastle.crypto.digests.SHA512Digest;
 import org.bouncycastle.crypto.engines.AESEngine;
+import org.bouncycastle.crypto.engines.AESWrapEngine;
 import org.bouncycastle.crypto.macs.CMac;
 import org.bouncycastle.crypto.macs.HMac;
 import org.bouncycastle.crypto.modes.AEADCipher;
@@ -96,5 +97,16 @@ public final class Oracle {
       register = ((register << 1) & 0xffff) ^ (feedback * 0x1021);
     }
     return register;
+  }
+
+  /** The key in an RFC 3394 wrap. */
+  public static byte[] unwrap(byte[] key, byte[] wrapped) {
+    AESWrapEngine engine = new AESWrapEngine();
+    engine.init(false, new KeyParameter(key));
+    try {
+      return engine.unwrap(wrapped, 0, wrapped.length);
+    } catch (InvalidCipherTextException e) {
+      throw new AssertionError("Bouncy Castle refused the wrap", e);
+    }
   }
 }

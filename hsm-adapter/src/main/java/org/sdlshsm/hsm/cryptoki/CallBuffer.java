@@ -3,7 +3,9 @@ package org.sdlshsm.hsm.cryptoki;
 import com.kenai.jffi.MemoryIO;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.charset.StandardCharsets;
 import java.util.Objects;
+import java.util.stream.LongStream;
 
 /** Native memory in which one thread lays out the arguments of a direct call. 64-bit Unix. */
 final class CallBuffer {
@@ -44,6 +46,33 @@ final class CallBuffer {
     long address = allocate(octets.length());
     memory.put(index(address), octets.array(), octets.offset(), octets.length());
     return address;
+  }
+
+  /** Lays out an array of {@code CK_ATTRIBUTE}, after its values. */
+  long put(Template template) {
+    LongStream.Builder words = LongStream.builder();
+    template
+        .values()
+        .forEach(
+            (type, value) -> {
+              words.add(type);
+              if (value instanceof Template nested) {
+                words.add(put(nested)).add(3L * WORD * nested.values().size());
+              } else if (value instanceof Long number) {
+                words.add(putWords(number)).add(WORD);
+              } else {
+                byte[] octets = octets(value);
+                words.add(put(octets)).add(octets.length);
+              }
+            });
+    return putWords(words.build().toArray());
+  }
+
+  private static byte[] octets(Object value) {
+    if (value instanceof Boolean flag) {
+      return new byte[] {(byte) (flag ? 1 : 0)};
+    }
+    return value instanceof String text ? text.getBytes(StandardCharsets.UTF_8) : (byte[]) value;
   }
 
   /** Lays out a structure of {@code CK_ULONG} and pointer fields. */

@@ -8,20 +8,12 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Every method throws {@link CryptokiException} for a return code other than {@code CKR_OK}.
  */
-public interface Cryptoki {
+public interface Cryptoki extends Operations {
   /** {@code C_Initialize}, shared by all users of the module in this process. */
   void initialize(ModuleOptions options);
 
   /** Undoes one {@link #initialize}; the last user's call is {@code C_Finalize}. */
   void finish();
-
-  /** The slots that hold a token. */
-  long[] slots();
-
-  SlotInfo slotInfo(long slot);
-
-  /** {@code CK_MECHANISM_INFO.flags}; 0 if the token lacks the mechanism. */
-  long mechanismFlags(long slot, long mechanism);
 
   /** Initialises the blank token in {@code slot} and sets its user PIN. */
   void initToken(long slot, String label, char[] officerPin, char[] userPin);
@@ -36,42 +28,4 @@ public interface Cryptoki {
 
   /** Changes the user PIN; null PINs ask the token's own PIN pad. */
   void setPin(long session, char @Nullable [] oldPin, char @Nullable [] newPin);
-
-  long createObject(long session, Template template);
-
-  long copyObject(long session, long object, Template changes);
-
-  void destroyObject(long session, long object);
-
-  long[] findObjects(long session, Template match);
-
-  /** Reads attributes, leaving out those that the object lacks or will not reveal. */
-  Template attributes(long session, long object, long... types);
-
-  long generateKey(long session, Mechanism mechanism, Template template);
-
-  /** Returns the public key's handle, then the private key's. */
-  long[] generateKeyPair(
-      long session, Mechanism mechanism, Template publicKey, Template privateKey);
-
-  byte[] wrapKey(long session, Mechanism mechanism, long wrappingKey, long key);
-
-  long unwrapKey(
-      long session, Mechanism mechanism, long unwrappingKey, byte[] wrapped, Template template);
-
-  long deriveKey(long session, Mechanism mechanism, long baseKey, Template template);
-
-  byte[] random(long session, int length);
-
-  /** {@code C_EncryptInit} and one {@code C_Encrypt}; returns the octets written. */
-  int encrypt(long session, Mechanism mechanism, long key, Span in, Span out);
-
-  /** {@code C_DecryptInit} and one {@code C_Decrypt}; returns the octets written. */
-  int decrypt(long session, Mechanism mechanism, long key, Span in, Span out);
-
-  /** {@code C_SignInit} and one {@code C_Sign}. */
-  byte[] sign(long session, Mechanism mechanism, long key, Span in);
-
-  /** Wipes what this thread's calls left in native memory. */
-  void scrub();
 }

@@ -5,6 +5,7 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_OK;
 
 import com.kenai.jffi.CallContext;
 import com.kenai.jffi.CallingConvention;
+import com.kenai.jffi.HeapInvocationBuffer;
 import com.kenai.jffi.Invoker;
 import com.kenai.jffi.Library;
 import com.kenai.jffi.MemoryIO;
@@ -24,6 +25,7 @@ final class DirectCalls {
   private static final CallContext THREE_WORDS = words(3);
   private static final CallContext FIVE_WORDS = words(5);
   private static final CallContext SIX_WORDS = words(6);
+  private static final CallContext EIGHT_WORDS = words(8);
   private static final ThreadLocal<CallBuffer> BUFFER = ThreadLocal.withInitial(CallBuffer::new);
 
   /** Room for the structures, an IV and alignment. */
@@ -35,6 +37,9 @@ final class DirectCalls {
   /** More than an OTAR PDU can carry. */
   private static final int LONGEST_WRAP = 8192 + GROWTH;
 
+  /** More than any key's attributes take. */
+  private static final int LONGEST_TEMPLATE = 4096;
+
   // jffi unloads a library that nothing refers to.
   @SuppressWarnings("unused")
   private final Library library;
@@ -43,6 +48,7 @@ final class DirectCalls {
   final Operation decrypt;
   final Operation sign;
   private final long wrap;
+  private final long unwrap;
 
   DirectCalls(Path module) {
     library = Library.getCachedInstance(module.toString(), Library.NOW | Library.LOCAL);
@@ -62,6 +68,7 @@ final class DirectCalls {
     decrypt = new Operation("C_Decrypt", buffer.word(list), 34);
     sign = new Operation("C_Sign", buffer.word(list), 43);
     wrap = MemoryIO.getInstance().getAddress(buffer.word(list) + Long.BYTES * 61L);
+    unwrap = MemoryIO.getInstance().getAddress(buffer.word(list) + Long.BYTES * 62L);
   }
 
   /** Sets a variable in the C environment, which modules read and Java cannot change. */
@@ -141,6 +148,24 @@ final class DirectCalls {
     buffer.get(output, wrapped, 0, wrapped.length);
     readBack(mechanism, buffer);
     return wrapped;
+  }
+
+  /** {@code C_UnwrapKey}, since the wrapper knows only one layout of {@code CK_GCM_PARAMS}. */
+  long unwrapKey(
+      long session, Mechanism mechanism, long unwrappingKey, byte[] wrapped, Template template) {
+    CallBuffer buffer = buffer(aadLength(mechanism) + wrapped.length + LONGEST_TEMPLATE);
+    HeapInvocationBuffer arguments = new HeapInvocationBuffer(EIGHT_WORDS);
+    arguments.putLong(session);
+    arguments.putLong(layOut(mechanism, buffer));
+    arguments.putLong(unwrappingKey);
+    arguments.putLong(buffer.put(wrapped));
+    arguments.putLong(wrapped.length);
+    arguments.putLong(buffer.put(template));
+    arguments.putLong(template.values().size());
+    long key = buffer.putWords(0);
+    arguments.putLong(key);
+    check("C_UnwrapKey", INVOKER.invokeLong(EIGHT_WORDS, unwrap, arguments));
+    return buffer.word(key);
   }
 
   private static int aadLength(Mechanism mechanism) {

@@ -285,6 +285,9 @@ public final class NativeCryptoki implements Cryptoki {
   @Override
   public long unwrapKey(
       long session, Mechanism mechanism, long unwrappingKey, byte[] wrapped, Template template) {
+    if (mechanism instanceof Mechanism.Gcm || mechanism instanceof Mechanism.Plain) {
+      return direct.unwrapKey(session, mechanism, unwrappingKey, wrapped, template);
+    }
     return call(
         "C_UnwrapKey",
         () ->

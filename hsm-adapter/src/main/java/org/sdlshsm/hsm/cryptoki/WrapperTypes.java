@@ -3,7 +3,6 @@ package org.sdlshsm.hsm.cryptoki;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKZ_DATA_SPECIFIED;
 
 import iaik.pkcs.pkcs11.wrapper.CK_ATTRIBUTE;
-import iaik.pkcs.pkcs11.wrapper.CK_GCM_PARAMS;
 import iaik.pkcs.pkcs11.wrapper.CK_KEY_DERIVATION_STRING_DATA;
 import iaik.pkcs.pkcs11.wrapper.CK_MECHANISM;
 import iaik.pkcs.pkcs11.wrapper.CK_RSA_PKCS_OAEP_PARAMS;
@@ -54,12 +53,7 @@ final class WrapperTypes {
       CK_KEY_DERIVATION_STRING_DATA data = new CK_KEY_DERIVATION_STRING_DATA();
       data.pData = with.data();
       converted.pParameter = data;
-    } else if (mechanism instanceof Mechanism.Gcm gcm) {
-      CK_GCM_PARAMS parameters = new CK_GCM_PARAMS();
-      parameters.pIv = gcm.iv();
-      parameters.pAAD = gcm.aad();
-      parameters.ulTagBits = 8L * gcm.tagLength();
-      converted.pParameter = parameters;
+
     } else if (mechanism instanceof Mechanism.Oaep oaep) {
       CK_RSA_PKCS_OAEP_PARAMS parameters = new CK_RSA_PKCS_OAEP_PARAMS();
       parameters.hashAlg = oaep.hash();

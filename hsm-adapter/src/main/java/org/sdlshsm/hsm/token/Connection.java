@@ -1,90 +1,187 @@
 package org.sdlshsm.hsm.token;
 
-import java.util.ArrayDeque;
-import java.util.Deque;
+import static java.util.Objects.requireNonNull;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_CRYPTOKI_NOT_INITIALIZED;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_ERROR;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_REMOVED;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_KEY_HANDLE_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_OBJECT_HANDLE_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_OPERATION_ACTIVE;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_SESSION_CLOSED;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_SESSION_HANDLE_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_SLOT_ID_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TOKEN_NOT_PRESENT;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TOKEN_NOT_RECOGNIZED;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_UNWRAPPING_KEY_HANDLE_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_USER_NOT_LOGGED_IN;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_WRAPPING_KEY_HANDLE_INVALID;
+
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.TokenException;
-import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
+import org.sdlshsm.hsm.cryptoki.Operations;
 import org.sdlshsm.hsm.cryptoki.SlotInfo;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * One login to the token, with its sessions. Handles mean something only on the connection that
  * gave them out; after a fault the whole connection is dropped and another is made.
  */
 final class Connection {
-  private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
+  private static final long LOOK_UP_EVERY = TimeUnit.MILLISECONDS.toNanos(20);
 
-  final Cryptoki cryptoki;
+  final Driver driver;
   final SlotInfo slot;
   final TokenSettings settings;
   final Gcm gcm;
+  final SessionPool sessions;
 
   /** Does all management, and owns the session objects, which end with it. */
+  final Line line;
+
+  /** The calls and the session of {@link #line}, for whoever has {@link #enter entered}. */
+  final Operations cryptoki;
+
   final long management;
 
-  private final Deque<Long> idle = new ArrayDeque<>();
-  private volatile boolean closed;
+  private final ReentrantLock turn = new ReentrantLock();
+  private final AtomicReference<@Nullable TokenException> end = new AtomicReference<>();
 
-  Connection(Cryptoki cryptoki, SlotInfo slot, TokenSettings settings) {
-    this.cryptoki = cryptoki;
+  Connection(Driver driver, Line line, SlotInfo slot) {
+    this.driver = driver;
     this.slot = slot;
-    this.settings = settings;
+    this.settings = driver.settings;
     this.gcm = new Gcm(this, settings);
-    this.management = cryptoki.openSession(slot.slot());
+    this.sessions = new SessionPool(this, settings.sessions());
+    this.line = line;
+    this.cryptoki = line.cryptoki;
+    line.open(this, slot.slot());
+    this.management = line.session();
   }
 
   boolean isClosed() {
-    return closed;
+    return end.get() != null;
+  }
+
+  /** Why it was dropped, if it was. */
+  @Nullable TokenException end() {
+    return end.get();
   }
 
   /** The token may give a dropped connection's handles to other keys and sessions. */
   void requireOpen() {
-    if (closed) {
-      throw new TokenException(
-          "the connection to token '"
-              + slot.name("token")
-              + "' was lost; check the HSM, and the next call will reconnect");
+    TokenException why = end.get();
+    if (why != null) {
+      throw new TokenException(requireNonNull(why.getMessage()), why);
     }
   }
 
-  long takeSession() {
-    Long session;
-    synchronized (idle) {
-      session = idle.poll();
-    }
-    return session != null ? session : cryptoki.openSession(slot.slot());
-  }
-
-  void returnSession(long session) {
-    synchronized (idle) {
-      if (!closed) {
-        idle.push(session);
-        return;
+  /** Waits for the management session, unless the connection ends first, as a hang makes it. */
+  void enter() {
+    requireOpen();
+    boolean interrupted = false;
+    try {
+      while (true) {
+        try {
+          if (turn.tryLock(LOOK_UP_EVERY, TimeUnit.NANOSECONDS)) {
+            return;
+          }
+        } catch (InterruptedException e) {
+          interrupted = true;
+        }
+        requireOpen();
+      }
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
       }
     }
-    discard(session);
   }
 
-  /** Closes a session that may be dead already. */
-  void discard(long session) {
-    try {
-      cryptoki.closeSession(session);
-    } catch (CryptokiException e) {
-      LOG.debug("closing a session: {}", e.getMessage());
-    }
+  void leave() {
+    turn.unlock();
+    closeManagementIfFree();
   }
 
   /** Closes the idle sessions now, and each busy one as it comes back. */
-  void close() {
-    synchronized (idle) {
-      if (closed) {
-        return;
-      }
-      closed = true;
+  void drop(TokenException why) {
+    if (end.compareAndSet(null, why)) {
+      sessions.closeIdle(idle -> true);
+      closeManagementIfFree();
     }
-    idle.forEach(this::discard);
-    discard(management);
+  }
+
+  private void closeManagementIfFree() {
+    if (isClosed() && !turn.isHeldByCurrentThread() && turn.tryLock()) {
+      try {
+        line.close();
+      } finally {
+        turn.unlock();
+      }
+    }
+  }
+
+  /** Turns a failed call into the caller's exception, and drops a connection that it shows dead. */
+  TokenException fault(String doing, CryptokiException cause) {
+    boolean lost =
+        cause.is(
+            CKR_SESSION_HANDLE_INVALID,
+            CKR_SESSION_CLOSED,
+            CKR_USER_NOT_LOGGED_IN,
+            CKR_DEVICE_ERROR,
+            CKR_DEVICE_REMOVED,
+            CKR_TOKEN_NOT_PRESENT,
+            CKR_TOKEN_NOT_RECOGNIZED,
+            CKR_SLOT_ID_INVALID,
+            CKR_CRYPTOKI_NOT_INITIALIZED,
+            CKR_KEY_HANDLE_INVALID,
+            CKR_OBJECT_HANDLE_INVALID,
+            CKR_WRAPPING_KEY_HANDLE_INVALID,
+            CKR_UNWRAPPING_KEY_HANDLE_INVALID);
+    // Any other session that is stuck in an operation is simply replaced.
+    boolean jammed = cause.is(CKR_OPERATION_ACTIVE) && turn.isHeldByCurrentThread();
+    TokenException fault =
+        failure(
+            doing,
+            cause,
+            lost || jammed
+                ? "check the HSM, and the next call will reconnect"
+                : "check that the token and its policy allow this");
+    if (lost || jammed) {
+      drop(fault);
+    }
+    return fault;
+  }
+
+  TokenException failure(String doing, CryptokiException cause, String fix) {
+    return new TokenException(
+        "token '"
+            + slot.name("token")
+            + "' failed while "
+            + doing
+            + ": "
+            + cause.getMessage()
+            + "; "
+            + fix,
+        cause);
+  }
+
+  /** Keeps an idle login from expiring, and finds out a token that has gone meanwhile. */
+  void keepAlive() {
+    sessions.renew();
+    if (!line.hasRested()) {
+      return;
+    }
+    enter();
+    try {
+      cryptoki.random(management, 1);
+    } catch (CryptokiException e) {
+      // A call this plain has no other reason to fail, whichever code the vendor gives it.
+      drop(failure("idle", e, "check the HSM"));
+    } finally {
+      leave();
+    }
   }
 }

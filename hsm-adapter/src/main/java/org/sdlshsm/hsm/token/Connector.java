@@ -1,243 +1,277 @@
 package org.sdlshsm.hsm.token;
 
 import static java.util.Objects.requireNonNull;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_LOGIN_REQUIRED;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_TOKEN_INITIALIZED;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_CRYPTOKI_NOT_INITIALIZED;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_ERROR;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_REMOVED;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_KEY_HANDLE_INVALID;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_OBJECT_HANDLE_INVALID;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_PIN_EXPIRED;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_PIN_INCORRECT;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_PIN_INVALID;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_PIN_LEN_RANGE;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_PIN_LOCKED;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_SESSION_CLOSED;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_SESSION_HANDLE_INVALID;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_SLOT_ID_INVALID;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TOKEN_NOT_PRESENT;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TOKEN_NOT_RECOGNIZED;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_USER_ALREADY_LOGGED_IN;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_USER_NOT_LOGGED_IN;
 
-import java.util.Arrays;
-import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Collectors;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.TokenException;
-import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
-import org.sdlshsm.hsm.cryptoki.SlotInfo;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Finds the token and logs in: at first, and again, with back-off, after a connection is lost. */
+/**
+ * Finds the token and logs in: at first, and again, with back-off, after a connection is lost. Its
+ * lock is never held across a call to the token.
+ */
 final class Connector {
   private static final long FIRST_PAUSE = TimeUnit.MILLISECONDS.toNanos(50);
   private static final long LONGEST_PAUSE = TimeUnit.SECONDS.toNanos(5);
 
-  private final TokenSettings settings;
-  private final Cryptoki cryptoki;
-  private volatile @Nullable Connection current;
-  private @Nullable TokenException lastFailure;
+  /** After this many failures in a row, even a login that works is paused for and starts afresh. */
+  private static final int PERSISTENT = 3;
+
+  /** Each holds a thread and perhaps a session, so attempts that hang too must not go on. */
+  private static final int MOST_HUNG_ATTEMPTS = 32;
+
+  private static final Logger LOG = LoggerFactory.getLogger(Connector.class);
+
+  private final Driver driver;
+  private final Login login;
+  private final AtomicBoolean keepingAlive = new AtomicBoolean();
+  private volatile Connection current;
+  private long connectedAt = System.nanoTime();
+
+  /** Why there is no connection; null until its loss has been counted. */
+  private @Nullable TokenException failure;
+
+  private @Nullable CompletableFuture<Connection> attempt;
+  private int attemptTicks;
+  private int failures;
   private long retryAt;
-  private long pause = FIRST_PAUSE;
-  private boolean pinRefused;
+  private long reconnections;
+  private long ticks;
   private boolean closed;
 
   Connector(TokenSettings settings) {
-    this.settings = settings;
-    this.cryptoki = settings.loadModule();
+    driver = new Driver(settings);
+    login = new Login(settings.pin());
+    driver.watchdog.start(this::tick);
     try {
-      cryptoki.initialize(settings.moduleOptions());
-    } catch (CryptokiException e) {
-      throw new TokenException(
-          "the PKCS#11 module did not start: "
-              + e.getMessage()
-              + "; check its own set-up (SoftHSM2: token.softhsm-conf or $SOFTHSM2_CONF; NSS:"
-              + " token.init-args)",
-          e);
-    }
-  }
-
-  Connection connection() {
-    Connection connection = current;
-    return connection != null && !connection.isClosed() ? connection : reconnect();
-  }
-
-  private synchronized Connection reconnect() {
-    Connection connection = current;
-    if (closed) {
-      throw new TokenException("the token has been closed; open the station again");
-    }
-    if (connection != null && !connection.isClosed()) {
-      return connection;
-    }
-    // A few wrong PINs lock a token, so one that was refused is never offered again.
-    if (lastFailure != null && (pinRefused || System.nanoTime() - retryAt < 0)) {
-      throw new TokenException(requireNonNull(lastFailure.getMessage()), lastFailure);
-    }
-    try {
-      connection = connect();
-    } catch (TokenException e) {
-      lastFailure = e;
-      retryAt = System.nanoTime() + pause;
-      pause = Math.min(2 * pause, LONGEST_PAUSE);
+      current = connect(driver.newLine(), true, false);
+    } catch (RuntimeException e) {
+      driver.close();
       throw e;
     }
-    lastFailure = null;
-    pause = FIRST_PAUSE;
-    current = connection;
-    return connection;
   }
 
-  private Connection connect() {
+  Driver driver() {
+    return driver;
+  }
+
+  boolean changePin(Connection connection, char @Nullable [] newPin) {
+    return login.changePin(connection, newPin);
+  }
+
+  /** The open connection, or a new one if that can be had within the timeout. */
+  Connection connection() {
+    Connection connection = current;
+    if (!connection.isClosed()) {
+      return connection;
+    }
     try {
-      Connection connection = new Connection(cryptoki, findSlot(), settings);
-      try {
-        login(connection);
-      } catch (RuntimeException e) {
-        connection.close();
-        throw e;
+      return reconnection().join();
+    } catch (CompletionException e) {
+      Throwable cause = requireNonNull(e.getCause());
+      throw new TokenException(requireNonNull(cause.getMessage()), cause);
+    }
+  }
+
+  /** The attempt that is under way, or a new one if the pause is over. */
+  private synchronized CompletableFuture<Connection> reconnection() {
+    if (closed) {
+      return CompletableFuture.failedFuture(closure());
+    }
+    TokenException why = failure();
+    if (why == null) {
+      return CompletableFuture.completedFuture(current);
+    }
+    startAttemptIfDue();
+    return attempt != null ? attempt : CompletableFuture.failedFuture(why);
+  }
+
+  private synchronized void startAttemptIfDue() {
+    if (closed
+        || attempt != null
+        || failure() == null
+        || System.nanoTime() - retryAt < 0
+        || driver.hungCalls() > driver.settings.sessions() + MOST_HUNG_ATTEMPTS) {
+      return;
+    }
+    CompletableFuture<Connection> started = new CompletableFuture<>();
+    Line line = driver.newLine();
+    boolean afresh = failures >= PERSISTENT;
+    Watchdog.daemon("sdls-token-login", () -> reconnect(started, line, afresh)).start();
+    attempt = started;
+    attemptTicks = 0;
+  }
+
+  /** Null while the connection is open. Counts its loss when that is first seen. */
+  private synchronized @Nullable TokenException failure() {
+    TokenException end = current.end();
+    if (end != null && failure == null && !closed) {
+      long now = System.nanoTime();
+      // A token that takes logins and fails at all else must not get one for each frame.
+      boolean worked = current.sessions.hasServed() || now - connectedAt > LONGEST_PAUSE;
+      failures = worked ? 0 : failures + 1;
+      retryAt = failures < PERSISTENT ? now : now + pause();
+      failure = end;
+    }
+    return failure;
+  }
+
+  private long pause() {
+    return Math.min(FIRST_PAUSE << Math.min(failures - 1, 10), LONGEST_PAUSE);
+  }
+
+  /** Goes on after its callers have given up, so that a late login still counts. */
+  private void reconnect(CompletableFuture<Connection> result, Line line, boolean afresh) {
+    try {
+      Connection connection = connect(line, false, afresh);
+      if (adopt(connection)) {
+        LOG.info("token '{}' is connected again", connection.slot.name("token"));
+      } else {
+        connection.drop(closure());
       }
+      result.complete(connection);
+    } catch (RuntimeException | Error e) {
+      TokenException fault =
+          e instanceof TokenException known
+              ? known
+              : new TokenException("cannot log in again: " + e.getMessage(), e);
+      synchronized (this) {
+        failure = fault;
+        failures++;
+        retryAt = System.nanoTime() + pause();
+        attempt = null;
+      }
+      result.completeExceptionally(fault);
+    }
+  }
+
+  private synchronized boolean adopt(Connection connection) {
+    attempt = null;
+    if (!closed) {
+      current = connection;
+      connectedAt = System.nanoTime();
+      failure = null;
+      reconnections++;
+    }
+    return !closed;
+  }
+
+  /**
+   * Logs in on {@code line}, or closes it.
+   *
+   * @param afresh whether to finalise the module first, without which some never recover
+   */
+  private Connection connect(Line line, boolean first, boolean afresh) {
+    Connection connection = null;
+    boolean connected = false;
+    try {
+      if (afresh) {
+        driver.release(line);
+      } else {
+        driver.awaitClosings();
+      }
+      driver.start(line, first ? driver.watchdog.patience : Watchdog.NO_LIMIT);
+      connection = new Connection(driver, line, Slots.find(line.cryptoki, driver.settings.uri()));
+      login.perform(connection, first);
+      connected = true;
       return connection;
     } catch (CryptokiException e) {
       throw new TokenException(
           "cannot reach the token "
-              + settings.uri()
+              + driver.settings.uri()
               + ": "
               + e.getMessage()
               + "; check the HSM and its client software",
           e);
-    }
-  }
-
-  private SlotInfo findSlot() {
-    List<SlotInfo> tokens =
-        Arrays.stream(cryptoki.slots())
-            .mapToObj(cryptoki::slotInfo)
-            .filter(slot -> slot.has(CKF_TOKEN_INITIALIZED))
-            .toList();
-    List<SlotInfo> matches = tokens.stream().filter(settings.uri()::matches).toList();
-    if (matches.isEmpty()) {
-      throw new TokenException(
-          "no token matches "
-              + settings.uri()
-              + "; the module has "
-              + describe(tokens)
-              + ". Correct token.uri, or connect the token");
-    }
-    if (matches.size() > 1) {
-      throw new TokenException(
-          settings.uri()
-              + " matches "
-              + describe(matches)
-              + "; add token= or serial= to token.uri");
-    }
-    return matches.get(0);
-  }
-
-  private static String describe(List<SlotInfo> tokens) {
-    return tokens.isEmpty()
-        ? "none"
-        : tokens.stream()
-            .map(slot -> "'" + slot.name("token") + "' (serial " + slot.name("serial") + ")")
-            .collect(Collectors.joining(", "));
-  }
-
-  private void login(Connection connection) {
-    if (!connection.slot.has(CKF_LOGIN_REQUIRED)) {
-      return;
-    }
-    TokenInfo token = TokenInfo.of(connection.slot);
-    char[] pin = settings.pin().pin(token);
-    try {
-      cryptoki.login(connection.management, pin);
-    } catch (CryptokiException e) {
-      if (e.is(
-          CKR_PIN_INCORRECT, CKR_PIN_INVALID, CKR_PIN_LEN_RANGE, CKR_PIN_EXPIRED, CKR_PIN_LOCKED)) {
-        pinRefused = true;
-        throw new TokenException(
-            "token '"
-                + token.label()
-                + "' refused the PIN ("
-                + e.getMessage()
-                + "). It was tried once, since repeated tries lock a token; correct pin-source or"
-                + " $SDLS_PIN, and start again",
-            e);
-      }
-      if (!e.is(CKR_USER_ALREADY_LOGGED_IN)) {
-        throw e;
-      }
     } finally {
-      if (pin != null) {
-        Arrays.fill(pin, '\0');
+      if (!connected) {
+        line.close();
+        if (afresh) {
+          // Staying out during the pause lets two stations on one module both be out at once.
+          driver.release(null);
+        }
       }
     }
   }
 
-  boolean changePin(Connection connection, char @Nullable [] newPin) {
-    char[] oldPin = settings.pin().pin(TokenInfo.of(connection.slot));
-    try {
-      cryptoki.setPin(connection.management, oldPin, newPin);
-      return true;
-    } catch (CryptokiException e) {
-      if (e.is(CKR_PIN_INVALID, CKR_PIN_LEN_RANGE)) {
-        return false;
-      }
-      throw e;
-    } finally {
-      if (oldPin != null) {
-        Arrays.fill(oldPin, '\0');
-      }
-    }
-  }
-
-  /** Turns a failed call into the caller's exception, dropping a connection that it shows dead. */
-  TokenException fault(Connection connection, String doing, CryptokiException cause) {
-    boolean lost =
-        cause.is(
-            CKR_SESSION_HANDLE_INVALID,
-            CKR_SESSION_CLOSED,
-            CKR_USER_NOT_LOGGED_IN,
-            CKR_DEVICE_ERROR,
-            CKR_DEVICE_REMOVED,
-            CKR_TOKEN_NOT_PRESENT,
-            CKR_TOKEN_NOT_RECOGNIZED,
-            CKR_SLOT_ID_INVALID,
-            CKR_CRYPTOKI_NOT_INITIALIZED,
-            CKR_KEY_HANDLE_INVALID,
-            CKR_OBJECT_HANDLE_INVALID);
-    if (lost) {
-      connection.close();
-    }
-    return new TokenException(
-        "token '"
-            + connection.slot.name("token")
-            + "' failed while "
-            + doing
-            + ": "
-            + cause.getMessage()
-            + (lost
-                ? "; check the HSM, and the next call will reconnect"
-                : "; check that the token and its policy allow this"),
-        cause);
-  }
-
-  synchronized void close() {
-    if (closed) {
-      return;
-    }
-    closed = true;
+  /** The watchdog's round: gives up on what is overdue, and starts what is due. */
+  void tick() {
+    driver.tick();
     Connection connection = current;
-    if (connection != null) {
-      connection.close();
+    // Null until the first login, which may be waiting at a PIN pad.
+    if (connection == null) {
+      return;
     }
+    if (connection.isClosed()) {
+      tickWhileDown();
+    } else if (isTimeToKeepAlive() && !keepingAlive.getAndSet(true)) {
+      Watchdog.daemon("sdls-token-keep-alive", () -> keepAlive(connection)).start();
+    }
+  }
+
+  private synchronized boolean isTimeToKeepAlive() {
+    return ++ticks % Watchdog.REST == 0;
+  }
+
+  private synchronized void tickWhileDown() {
+    keepingAlive.set(false);
+    if (attempt == null) {
+      startAttemptIfDue();
+    } else if (attemptTicks++ == driver.watchdog.patience) {
+      failure =
+          new TokenException(
+              "the token "
+                  + driver.settings.uri()
+                  + " has not finished a new login in "
+                  + driver.settings.timeout().toSeconds()
+                  + " s; check the HSM and the network, or enter the PIN at its PIN pad");
+      attempt.completeExceptionally(failure);
+    }
+  }
+
+  private void keepAlive(Connection connection) {
     try {
-      cryptoki.finish();
-    } catch (CryptokiException e) {
-      LoggerFactory.getLogger(Connector.class).debug("closing the module: {}", e.getMessage());
+      connection.keepAlive();
+    } catch (TokenException e) {
+      LOG.debug("keeping the token alive: {}", e.getMessage());
+    } finally {
+      keepingAlive.set(false);
     }
+  }
+
+  synchronized TokenHealth health() {
+    TokenException why = closed ? closure() : failure();
+    TokenHealth.State state = TokenHealth.State.UP;
+    if (closed) {
+      state = TokenHealth.State.CLOSED;
+    } else if (why != null) {
+      state = login.isBarred() ? TokenHealth.State.PIN_REFUSED : TokenHealth.State.DOWN;
+    }
+    String reason = why == null ? "" : requireNonNull(why.getMessage());
+    return new TokenHealth(state, reason, reconnections, driver.hungCalls());
+  }
+
+  private static TokenException closure() {
+    return new TokenException("the token has been closed; open the station again");
+  }
+
+  void close() {
+    synchronized (this) {
+      if (closed) {
+        return;
+      }
+      closed = true;
+      if (attempt != null) {
+        attempt.completeExceptionally(closure());
+      }
+    }
+    current.drop(closure());
+    driver.close();
   }
 }

@@ -1,9 +1,10 @@
 package org.sdlshsm.hsm.token;
 
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_GCM;
+
 import java.util.Arrays;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.TokenException;
@@ -18,7 +19,7 @@ final class Gcm {
   private final Connection connection;
   private final GcmDialect assumed;
   private final Map<Integer, GcmDialect> byIvLength = new ConcurrentHashMap<>();
-  private final AtomicReference<byte[]> lastPicked = new AtomicReference<>(new byte[0]);
+
   private volatile @Nullable GcmDialect latest;
 
   Gcm(Connection connection, TokenSettings settings) {
@@ -54,10 +55,16 @@ final class Gcm {
     byIvLength.clear();
   }
 
-  /** Good enough for decrypting, where a wrong guess is refused and does no harm. */
-  GcmDialect bestGuess() {
+  /**
+   * Good enough for decrypting, where a wrong layout is refused and does no harm. A vendor's
+   * mechanism is never guessed at: one that looks for the IV elsewhere would fail every good tag.
+   */
+  GcmDialect bestGuess(Token token, int ivLength) {
     GcmDialect known = latest;
-    return known != null ? known : assumed;
+    if (known != null) {
+      return known;
+    }
+    return assumed.opening() == CKM_AES_GCM ? assumed : dialect(token, ivLength);
   }
 
   /**
@@ -94,7 +101,7 @@ final class Gcm {
       requireTaken(iv, used);
     } else if (Arrays.equals(reported, new byte[reported.length])) {
       throw changed("reported no IV");
-    } else if (Arrays.equals(reported, lastPicked.getAndSet(reported))) {
+    } else if (!token.pickedIvs().add(reported)) {
       throw changed("picked the same IV twice");
     }
     System.arraycopy(reported, 0, iv, 0, iv.length);

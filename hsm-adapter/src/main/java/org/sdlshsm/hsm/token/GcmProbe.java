@@ -6,6 +6,7 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ARGUMENTS_BAD;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_MECHANISM_INVALID;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_MECHANISM_PARAM_INVALID;
 
+import java.math.BigInteger;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
@@ -25,6 +26,7 @@ final class GcmProbe {
   private static final int TAG = 16;
   private static final int LENGTH = 16;
   private static final int LONGEST_IV = 64;
+  private static final int FEWEST_BITS_APART = 10;
   private static final byte[] AAD = {0};
 
   private final Connection c;
@@ -102,7 +104,7 @@ final class GcmProbe {
                 offer.length == 0,
                 growth > 0 ? growth : ivLength);
         if (opens(dialect, used, output)) {
-          return confirmed(dialect, output);
+          return confirmed(dialect, used, output);
         }
       }
     }
@@ -113,7 +115,7 @@ final class GcmProbe {
   }
 
   /** The same plaintext seals to the same ciphertext only under the same IV. */
-  private GcmDialect confirmed(GcmDialect dialect, byte[] first) {
+  private GcmDialect confirmed(GcmDialect dialect, Mechanism.Gcm firstUsed, byte[] first) {
     Mechanism.Gcm used = dialect.toSeal(iv(2), AAD, TAG);
     byte[] second = seal(used);
     if (second.length != first.length
@@ -123,7 +125,19 @@ final class GcmProbe {
           "did not encrypt two messages under two IVs with AES-GCM",
           "stop using it for GCM, and report this to its vendor");
     }
+    if (dialect.picksIv()
+        && !lookRandom(dialect.ivOf(firstUsed, first), dialect.ivOf(used, second))) {
+      throw failure(
+          "picks GCM IVs that are not random",
+          "a count that starts again would repeat them unseen, so have the HSM's administrator"
+              + " allow IVs from outside");
+    }
     return dialect;
+  }
+
+  /** Two random 96-bit IVs differ in fewer than ten bits less than once in 10^16 times. */
+  private static boolean lookRandom(byte[] one, byte[] other) {
+    return new BigInteger(1, one).xor(new BigInteger(1, other)).bitCount() >= FEWEST_BITS_APART;
   }
 
   private byte[] seal(Mechanism.Gcm mechanism) {

@@ -184,6 +184,6 @@ public final class KeyObject implements PendingKey {
         changes = changes.without(flag.getKey());
       }
     }
-    return c.cryptoki.copyObject(c.management, object, RsaKey.lockedLast(changes));
+    return c.cryptoki.copyObject(c.management, object, Templates.lockedLast(changes));
   }
 }

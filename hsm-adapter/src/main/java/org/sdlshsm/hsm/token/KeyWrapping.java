@@ -6,8 +6,6 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_DERIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_UNWRAP;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_WRAP;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_GCM;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_KEY_WRAP;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_CONCATENATE_BASE_AND_KEY;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_CONCATENATE_DATA_AND_BASE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_EXTRACT_KEY_FROM_KEY;
@@ -31,7 +29,6 @@ import org.sdlshsm.hsm.cryptoki.Template;
 
 /** Moves keys into and out of the token under a wrapping key, so that the host never sees them. */
 public final class KeyWrapping {
-  private static final Mechanism KEY_WRAP = new Mechanism.Plain(CKM_AES_KEY_WRAP);
 
   private final Token token;
 
@@ -46,8 +43,7 @@ public final class KeyWrapping {
         c -> {
           try (SealedKey key =
               SealedKey.temporary(token, c, generateExportable(c, length, false))) {
-            return c.cryptoki.wrapKey(
-                c.management, KEY_WRAP, wrappingKey.handleOn(c), key.handleOn(c));
+            return token.keyWrap().wrap(c, wrappingKey, key.handleOn(c));
           }
         });
   }
@@ -64,9 +60,7 @@ public final class KeyWrapping {
               .keys()
               .store(
                   spec,
-                  (c, template) ->
-                      c.cryptoki.unwrapKey(
-                          c.management, KEY_WRAP, wrappingKey.handleOn(c), wrapped, template)));
+                  (c, template) -> token.keyWrap().unwrap(c, wrappingKey, wrapped, template)));
     } catch (TokenException e) {
       return emptyIfInvalid(e);
     }
@@ -81,7 +75,13 @@ public final class KeyWrapping {
         "listing mechanisms",
         c -> {
           Map<String, Boolean> has = new LinkedHashMap<>();
-          Mechanism gcm = new Mechanism.Gcm(new byte[12], new byte[0], 16);
+          Mechanism gcm =
+              new Mechanism.Gcm(
+                  c.settings.gcmMechanism(),
+                  new byte[12],
+                  new byte[0],
+                  16,
+                  c.settings.gcmLayout() != GcmLayout.SHORT);
           Template sealed = Templates.sealed(KeySpec.Kind.HMAC, Set.of());
           try (SealedKey probe = SealedKey.temporary(token, c, generateExportable(c, 32, true));
               SealedKey wrapper =
@@ -122,7 +122,7 @@ public final class KeyWrapping {
 
   /** SoftHSM2 can list flags for GCM that it does not honour, so a listed use is also tried. */
   private static boolean takesGcm(Connection c, long flag, Runnable trial) {
-    if ((c.cryptoki.mechanismFlags(c.slot.slot(), CKM_AES_GCM) & flag) == 0) {
+    if ((c.cryptoki.mechanismFlags(c.slot.slot(), c.settings.gcmMechanism()) & flag) == 0) {
       return false;
     }
     try {
@@ -229,11 +229,12 @@ public final class KeyWrapping {
                       SealedKey.temporary(
                           token,
                           c,
-                          c.cryptoki.unwrapKey(
-                              c.management,
+                          Unwrapping.unwrap(
+                              c,
                               c.gcm.dialect(token, iv.length).toOpen(iv, new byte[0], tagLength),
                               wrappingKey.handleOn(c),
                               wrapped,
+                              wrapped.length - tagLength,
                               template)))));
     } catch (TokenException e) {
       return emptyIfInvalid(e);

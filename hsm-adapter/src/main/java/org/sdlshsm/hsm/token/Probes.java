@@ -2,11 +2,10 @@ package org.sdlshsm.hsm.token;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_TOKEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_KEY_WRAP;
 
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.Set;
-import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.cryptoki.Template;
 
 /**
@@ -58,14 +57,39 @@ public final class Probes {
   /** The key in an RFC 3394 wrap, as a sealed session object that can sign. */
   public SealedKey unwrap(SealedKey wrappingKey, byte[] wrapped) {
     Template template = Templates.sealed(KeySpec.Kind.AES, Set.of(KeySpec.Use.SIGN));
-    Mechanism keyWrap = new Mechanism.Plain(CKM_AES_KEY_WRAP);
+
     return token.manage(
         "unwrapping a key",
         c ->
             SealedKey.temporary(
-                token,
-                c,
-                c.cryptoki.unwrapKey(
-                    c.management, keyWrap, wrappingKey.handleOn(c), wrapped, template)));
+                token, c, token.keyWrap().unwrap(c, wrappingKey, wrapped, template)));
+  }
+
+  /** How the token wants AES-GCM asked for, in the words of the station file. */
+  public String gcmForm() {
+    GcmDialect dialect = token.manage("trying AES-GCM out", c -> c.gcm.dialect(token, 12));
+    String iv =
+        switch (dialect.place()) {
+          case GIVEN -> "takes the caller's IV";
+          case WRITTEN_BACK -> "writes its own IV back into the parameters";
+          case APPENDED -> "puts its own IV after the tag";
+          case PREPENDED -> "puts its own IV before the ciphertext";
+        };
+    return "mechanism 0x"
+        + Long.toHexString(dialect.sealing())
+        + " with "
+        + (dialect.ivBits() ? "long" : "short")
+        + " parameters "
+        + iv;
+  }
+
+  /** A known vendor's number that the token lists, and under which it does RFC 3394 key wrap. */
+  public OptionalLong vendorsKeyWrap() {
+    return token.manage("trying key wrap out", token.keyWrap()::findVendors);
+  }
+
+  /** Whether a caller would now come back from a frame's call that hangs. */
+  public boolean handsOffFrames() {
+    return token.manage("looking at the module", c -> c.driver.handsOffFrames());
   }
 }

@@ -4,7 +4,6 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_DECRYPT;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_DERIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_ENCRYPT;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_EXTRACTABLE;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_MODIFIABLE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_MODULUS;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_MODULUS_BITS;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_PRIVATE;
@@ -13,14 +12,12 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_SENSITIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_SIGN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_TOKEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_UNWRAP;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VERIFY;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_WRAP;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_RSA_PKCS_KEY_PAIR_GEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_ERROR;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_MEMORY;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_HOST_MEMORY;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TEMPLATE_INCOMPLETE;
 
 import java.math.BigInteger;
 import java.security.GeneralSecurityException;
@@ -124,27 +121,6 @@ record RsaKey(Connection connection, long object, RSAPublicKey publicKey) {
   }
 
   long unwrap(OaepHash hash, byte[] wrapped, int length, Template template) {
-    try {
-      return unwrap(hash, wrapped, template);
-    } catch (CryptokiException e) {
-      if (!e.is(CKR_TEMPLATE_INCOMPLETE)) {
-        throw e;
-      }
-      // Some tokens demand the length, which SoftHSM2 forbids.
-      return unwrap(hash, wrapped, template.with(CKA_VALUE_LEN, (long) length));
-    }
-  }
-
-  private long unwrap(OaepHash hash, byte[] wrapped, Template template) {
-    return connection.cryptoki.unwrapKey(
-        connection.management, hash.mechanism(), object, wrapped, lockedLast(template));
-  }
-
-  /** SoftHSM 2.6 refuses whatever follows {@code CKA_MODIFIABLE=false} in an unwrap or a copy. */
-  static Template lockedLast(Template template) {
-    return template
-        .get(CKA_MODIFIABLE, Boolean.class)
-        .map(flag -> template.without(CKA_MODIFIABLE).with(CKA_MODIFIABLE, flag))
-        .orElse(template);
+    return Unwrapping.unwrap(connection, hash.mechanism(), object, wrapped, length, template);
   }
 }

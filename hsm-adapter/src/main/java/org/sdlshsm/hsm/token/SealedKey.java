@@ -93,14 +93,18 @@ public final class SealedKey implements AutoCloseable {
       return;
     }
     Connection c = known.connection();
-    synchronized (c) {
-      try {
-        c.cryptoki.destroyObject(c.management, known.object());
-      } catch (CryptokiException e) {
-        // The copy must not outlive its use, and it ends with its session.
-        LOG.debug("dropping the connection to be rid of key {}: {}", label, e.getMessage());
-        c.close();
-      }
+    try {
+      token.manage(
+          c,
+          "destroying the copy of key " + label,
+          unused -> {
+            c.cryptoki.destroyObject(c.management, known.object());
+            return known;
+          });
+    } catch (TokenException e) {
+      // The copy must not outlive its use, and it ends with its session.
+      LOG.debug("dropping the connection: {}", e.getMessage());
+      c.drop(e);
     }
   }
 

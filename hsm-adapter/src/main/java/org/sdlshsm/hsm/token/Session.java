@@ -4,13 +4,14 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_CBC;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_BUFFER_TOO_SMALL;
 
 import java.security.MessageDigest;
+import java.security.SecureRandom;
 import java.util.Arrays;
 import java.util.Objects;
 import java.util.OptionalInt;
 import org.sdlshsm.hsm.TokenException;
-import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
+import org.sdlshsm.hsm.cryptoki.Operations;
 import org.sdlshsm.hsm.cryptoki.Span;
 
 /**
@@ -23,16 +24,18 @@ public final class Session implements AutoCloseable {
 
   private final Token token;
   private final Connection connection;
-  private final Cryptoki cryptoki;
+  private final Line line;
+  private final Operations cryptoki;
   private final long handle;
   private boolean failed;
   private boolean closed;
 
-  Session(Token token, Connection connection, long handle) {
+  Session(Token token, Connection connection, Line line) {
     this.token = token;
     this.connection = connection;
-    this.cryptoki = connection.cryptoki;
-    this.handle = handle;
+    this.line = line;
+    this.cryptoki = line.cryptoki;
+    this.handle = line.session();
   }
 
   /**
@@ -78,16 +81,19 @@ public final class Session implements AutoCloseable {
     System.arraycopy(sealed.array(), sealed.offset(), buffer, offset, sealed.length());
   }
 
-  /** An IV for {@link #sealGcmOrPick}: random, unless the token is going to replace it. */
+  /** A random IV for {@link #sealGcmOrPick}. */
   public byte[] drawGcmIv(int length) {
     if (pickedGcmIvLength(length).isPresent()) {
-      return new byte[length];
+      // The token is to replace it, but may have stopped doing so by the time that it seals.
+      byte[] standIn = new byte[length];
+      HostRandom.SOURCE.nextBytes(standIn);
+      return standIn;
     }
     try {
       return cryptoki.random(handle, length);
     } catch (CryptokiException e) {
       failed = true;
-      throw token.fault(connection, "drawing an IV", e);
+      throw connection.fault("drawing an IV", e);
     }
   }
 
@@ -112,7 +118,7 @@ public final class Session implements AutoCloseable {
       expect(length, decryptGcm(key.handleOn(connection), iv, aad, tagLength, in), key);
       return true;
     } catch (CryptokiException e) {
-      if (token.tagProbe().showsBadTag(e, connection, handle)) {
+      if (token.tagProbe().showsBadTag(e, connection, line)) {
         return false;
       }
       throw fault("decrypting", key, e);
@@ -121,7 +127,7 @@ public final class Session implements AutoCloseable {
 
   /** A receiver probes only if the token refuses the usual form. */
   private int decryptGcm(long key, byte[] iv, byte[] aad, int tagLength, Span in) {
-    GcmDialect guess = connection.gcm.bestGuess();
+    GcmDialect guess = connection.gcm.bestGuess(token, iv.length);
     try {
       return cryptoki.decrypt(handle, guess.toOpen(iv, aad, tagLength), key, in, in);
     } catch (CryptokiException e) {
@@ -221,7 +227,7 @@ public final class Session implements AutoCloseable {
 
   private TokenException fault(String doing, SealedKey key, CryptokiException cause) {
     failed = true;
-    return token.fault(connection, doing + " with key " + key, cause);
+    return connection.fault(doing + " with key " + key, cause);
   }
 
   @Override
@@ -230,12 +236,19 @@ public final class Session implements AutoCloseable {
       return;
     }
     closed = true;
-    if (failed) {
+    if (line == connection.line) {
+      // The token has no other session, so this was the management's.
+      connection.leave();
+    } else if (failed) {
       // It may be stuck in CKR_OPERATION_ACTIVE.
-      connection.discard(handle);
+      connection.sessions.discard(line);
     } else {
-      connection.returnSession(handle);
+      connection.sessions.giveBack(line);
     }
-    token.sessionReturned();
+  }
+
+  /** Set up on first use, which most stations never make. */
+  private static final class HostRandom {
+    static final SecureRandom SOURCE = new SecureRandom();
   }
 }

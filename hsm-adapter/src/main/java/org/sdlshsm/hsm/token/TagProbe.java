@@ -1,15 +1,19 @@
 package org.sdlshsm.hsm.token;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_AEAD_DECRYPT_FAILED;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DATA_LEN_RANGE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ENCRYPTED_DATA_INVALID;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ENCRYPTED_DATA_LEN_RANGE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_FUNCTION_FAILED;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_GENERAL_ERROR;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_SIGNATURE_INVALID;
 
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.cryptoki.Span;
+import org.slf4j.LoggerFactory;
 
 /**
  * Tells a wrong GCM tag from a failing token. SoftHSM2 answers both with {@code CKR_GENERAL_ERROR},
@@ -24,17 +28,30 @@ final class TagProbe {
   private record Sample(Connection connection, long key, Mechanism mechanism, byte[] sealed) {}
 
   private final Token token;
+  private final AtomicBoolean warnedOfLength = new AtomicBoolean();
   private volatile @Nullable Sample sample;
 
   TagProbe(Token token) {
     this.token = token;
   }
 
-  boolean showsBadTag(CryptokiException failure, Connection connection, long session) {
+  boolean showsBadTag(CryptokiException failure, Connection connection, Line line) {
     if (!failure.function().equals("C_Decrypt")) {
       return false;
     }
-    return meansBadTag(failure) || (mayMeanBadTag(failure) && opensSample(connection, session));
+    if (failure.is(CKR_ENCRYPTED_DATA_LEN_RANGE, CKR_DATA_LEN_RANGE)) {
+      // Anyone can send a long frame, so a token's limit must not make that a fault.
+      if (!warnedOfLength.getAndSet(true)) {
+        LoggerFactory.getLogger(TagProbe.class)
+            .warn(
+                "token '{}' takes no AES-GCM message this long ({}), so such frames count as"
+                    + " bad-mac; if they are the peer's, shorten them",
+                token.info().label(),
+                failure.getMessage());
+      }
+      return true;
+    }
+    return meansBadTag(failure) || (mayMeanBadTag(failure) && opensSample(connection, line));
   }
 
   private static boolean meansBadTag(CryptokiException failure) {
@@ -45,7 +62,7 @@ final class TagProbe {
     return meansBadTag(failure) || failure.is(CKR_GENERAL_ERROR, CKR_FUNCTION_FAILED);
   }
 
-  private boolean opensSample(Connection connection, long session) {
+  private boolean opensSample(Connection connection, Line line) {
     Sample known = sample;
     if (known == null || known.connection() != connection) {
       known = token.manage(connection, "testing itself", this::makeSample);
@@ -53,8 +70,8 @@ final class TagProbe {
     }
     try {
       Span out = Span.of(new byte[known.sealed().length]);
-      connection.cryptoki.decrypt(
-          session, known.mechanism(), known.key(), Span.of(known.sealed()), out);
+      line.cryptoki.decrypt(
+          line.session(), known.mechanism(), known.key(), Span.of(known.sealed()), out);
       return true;
     } catch (CryptokiException e) {
       return false;

@@ -110,4 +110,12 @@ final class Templates {
                     + actual.get(flag, Boolean.class).map(String::valueOf).orElse("missing"))
         .toList();
   }
+
+  /** SoftHSM 2.6 refuses whatever follows {@code CKA_MODIFIABLE=false} in an unwrap or a copy. */
+  static Template lockedLast(Template template) {
+    return template
+        .get(CKA_MODIFIABLE, Boolean.class)
+        .map(flag -> template.without(CKA_MODIFIABLE).with(CKA_MODIFIABLE, flag))
+        .orElse(template);
+  }
 }

@@ -1,37 +1,33 @@
 package org.sdlshsm.hsm.token;
 
-import java.util.concurrent.Semaphore;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
-import org.sdlshsm.hsm.cryptoki.SlotInfo;
 
 /** A logged-in PKCS#11 token. Thread-safe. Every fault is a {@link TokenException}. */
 public final class Token implements AutoCloseable {
   private final Connector connector;
   private final TokenInfo info;
   private final int sessions;
-  private final Semaphore freeSessions;
+
   private final TokenKeys keys = new TokenKeys(this);
   private final Marks marks = new Marks(this);
   private final TagProbe tagProbe = new TagProbe(this);
+  private final PickedIvs pickedIvs = new PickedIvs();
+  private final KeyWrapMechanism keyWrap = new KeyWrapMechanism(this);
 
-  private Token(Connector connector, int wanted) {
-    SlotInfo slot = connector.connection().slot;
+  private Token(Connector connector) {
+    Connection connection = connector.connection();
     this.connector = connector;
-    this.info = TokenInfo.of(slot);
-    this.sessions =
-        slot.maxSessions() == 0
-            ? wanted
-            : (int) Math.max(1, Math.min(wanted, slot.maxSessions() - 1));
-    this.freeSessions = new Semaphore(sessions);
+    this.info = TokenInfo.of(connection.slot);
+    this.sessions = connection.sessions.size();
   }
 
   public static Token open(TokenSettings settings) {
     Connector connector = new Connector(settings);
     try {
-      return new Token(connector, settings.sessions());
+      return new Token(connector);
     } catch (RuntimeException e) {
       connector.close();
       throw e;
@@ -75,26 +71,54 @@ public final class Token implements AutoCloseable {
 
   /** Lends a session to the calling thread, waiting if all are out. */
   public Session session() {
-    freeSessions.acquireUninterruptibly();
+    Connection connection = connector.connection();
+    Line line;
     try {
-      Connection connection = connector.connection();
-      try {
-        return new Session(this, connection, connection.takeSession());
-      } catch (CryptokiException e) {
-        throw fault(connection, "opening a session", e);
-      }
-    } catch (RuntimeException e) {
-      freeSessions.release();
-      throw e;
+      line = connection.sessions.take();
+    } catch (CryptokiException e) {
+      throw connection.fault("opening a session", e);
+    }
+    if (line == null) {
+      connection.enter();
+      line = connection.line;
+    }
+    return new Session(this, connection, line);
+  }
+
+  /** How the token stands. It never waits, and makes no call. */
+  public TokenHealth health() {
+    return connector.health();
+  }
+
+  /**
+   * For whoever waits on another thread: throws while a call that was not {@link HandOff handed
+   * off} hangs, and so may never let that thread go.
+   */
+  public void requireNoCallerHeld() {
+    if (connector.driver().holdsACaller()) {
+      throw new TokenException(
+          "a call to token '"
+              + info.label()
+              + "' hangs, and holds the thread that has this link; check the token's"
+              + " disk, and set token.hand-off to always");
     }
   }
 
-  void sessionReturned() {
-    freeSessions.release();
+  /** One round of the watchdog, so that a test need not wait for the clock. */
+  void tick() {
+    connector.tick();
   }
 
   TagProbe tagProbe() {
     return tagProbe;
+  }
+
+  PickedIvs pickedIvs() {
+    return pickedIvs;
+  }
+
+  KeyWrapMechanism keyWrap() {
+    return keyWrap;
   }
 
   /** Runs {@code work} alone on the management session. */
@@ -103,18 +127,15 @@ public final class Token implements AutoCloseable {
   }
 
   <T> T manage(Connection connection, String doing, Function<Connection, T> work) {
-    synchronized (connection) {
+    connection.enter();
+    try {
       connection.requireOpen();
-      try {
-        return work.apply(connection);
-      } catch (CryptokiException e) {
-        throw fault(connection, doing, e);
-      }
+      return work.apply(connection);
+    } catch (CryptokiException e) {
+      throw connection.fault(doing, e);
+    } finally {
+      connection.leave();
     }
-  }
-
-  TokenException fault(Connection connection, String doing, CryptokiException cause) {
-    return connector.fault(connection, doing, cause);
   }
 
   /** Logs out, which destroys every session object. No session may be in use. */

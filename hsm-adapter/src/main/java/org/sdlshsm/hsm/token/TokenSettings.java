@@ -1,9 +1,11 @@
 package org.sdlshsm.hsm.token;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_GCM;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_KEY_WRAP;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_VENDOR_DEFINED;
 
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
@@ -15,6 +17,7 @@ import org.sdlshsm.hsm.cryptoki.NativeCryptoki;
 /** How to reach a token. Immutable. */
 public final class TokenSettings {
   public static final int MAX_SESSIONS = 256;
+  public static final int MAX_TIMEOUT_SECONDS = 3600;
 
   private final TokenUri uri;
   private final Path base;
@@ -24,6 +27,9 @@ public final class TokenSettings {
   private int sessions = 1;
   private long gcmMechanism = CKM_AES_GCM;
   private GcmLayout gcmLayout = GcmLayout.AUTO;
+  private long keyWrapMechanism = CKM_AES_KEY_WRAP;
+  private Duration timeout = Duration.ofSeconds(30);
+  private HandOff handOff = HandOff.AUTO;
   private UnaryOperator<Cryptoki> seam = UnaryOperator.identity();
 
   /** Settings for {@code uri}, whose relative paths start at {@code base}. */
@@ -62,6 +68,25 @@ public final class TokenSettings {
     return copy(settings -> settings.gcmLayout = layout);
   }
 
+  /** The vendor's number for RFC 3394 key wrap, on a token that lacks the standard's. */
+  public TokenSettings withKeyWrapMechanism(long number) {
+    requireVendorsOr(CKM_AES_KEY_WRAP, number);
+    return copy(settings -> settings.keyWrapMechanism = number);
+  }
+
+  /** How long a call may take before the token counts as hung. */
+  public TokenSettings withTimeout(int seconds) {
+    if (seconds < 1 || seconds > MAX_TIMEOUT_SECONDS) {
+      throw new IllegalArgumentException(
+          "is " + seconds + "; use 1 to " + MAX_TIMEOUT_SECONDS + " seconds");
+    }
+    return copy(settings -> settings.timeout = Duration.ofSeconds(seconds));
+  }
+
+  public TokenSettings withHandOff(HandOff handOff) {
+    return copy(settings -> settings.handOff = handOff);
+  }
+
   /** Any other standard number is another algorithm. */
   private static void requireVendorsOr(long standard, long number) {
     if (number != standard && (number < CKM_VENDOR_DEFINED || number > 0xffffffffL)) {
@@ -79,6 +104,22 @@ public final class TokenSettings {
 
   public int sessions() {
     return sessions;
+  }
+
+  public Duration timeout() {
+    return timeout;
+  }
+
+  HandOff handOff() {
+    return handOff;
+  }
+
+  long keyWrapMechanism() {
+    return keyWrapMechanism;
+  }
+
+  Path modulePath() {
+    return uri.module(base);
   }
 
   long gcmMechanism() {
@@ -102,7 +143,7 @@ public final class TokenSettings {
   }
 
   Cryptoki loadModule() {
-    return seam.apply(NativeCryptoki.load(uri.module(base)));
+    return seam.apply(NativeCryptoki.load(modulePath()));
   }
 
   private TokenSettings copy(Consumer<TokenSettings> change) {
@@ -112,6 +153,9 @@ public final class TokenSettings {
     copy.sessions = sessions;
     copy.gcmMechanism = gcmMechanism;
     copy.gcmLayout = gcmLayout;
+    copy.keyWrapMechanism = keyWrapMechanism;
+    copy.timeout = timeout;
+    copy.handOff = handOff;
     copy.seam = seam;
     change.accept(copy);
     return copy;

@@ -179,7 +179,8 @@ class PendingKeyTest {
       KeyObject theirs = KeyObject.withLabel(token, "theirs").get(0);
       assertThat(theirs.length()).hasValue(32);
       assertThat(theirs.leaks()).isEmpty();
-      assertThat(theirs.excess(MASTER)).containsExactly("CKA_DECRYPT is true");
+      assertThat(theirs.excess(MASTER))
+          .containsExactly("CKA_DECRYPT is true", "CKA_MODIFIABLE is true");
       assertHolds(token, theirs.trial(SIGN), VALUE);
       theirs.store(MASTER);
       assertThat(token.keys().labels("")).containsExactly("master", "theirs");

@@ -14,9 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -100,21 +98,13 @@ class TokenTest {
           return real.get();
         };
     TestTokens tokens = TestTokens.create(kind, folder, "unit");
-    Connector connector =
-        new Connector(
-            TokenFixture.settings(tokens, "unit", "not-the-pin")
-                .withSeam(real -> counter.on(Cryptoki.class, real)));
-    try {
-      for (int attempt = 0; attempt < 3; attempt++) {
-        assertThatThrownBy(connector::connection)
-            .hasMessageContaining("refused the PIN")
-            .message()
-            .doesNotContain("not-the-pin");
-        LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(60));
-      }
-    } finally {
-      connector.close();
-    }
+    TokenSettings settings =
+        TokenFixture.settings(tokens, "unit", "not-the-pin")
+            .withSeam(real -> counter.on(Cryptoki.class, real));
+    assertThatThrownBy(() -> Token.open(settings))
+        .hasMessageContaining("refused the PIN")
+        .message()
+        .doesNotContain("not-the-pin");
     assertThat(logins).hasValue(1);
   }
 

@@ -3,8 +3,10 @@ package org.sdlshsm.keyloader.doctor;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalInt;
+import java.util.OptionalLong;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.token.Probes;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.hsm.token.TokenInfo;
 import org.sdlshsm.keys.KeyUsage;
@@ -45,12 +47,37 @@ record Doctor(Findings findings, List<String> advice) {
       new RouteChecks(token, findings, config, algorithms.pickedIv()).run(needs);
       SpeedCheck speed = new SpeedCheck(token, findings.works(AlgorithmChecks.GCM_IV));
       findings.probe("speed", false, speed::run);
-      return new Doctor(findings, advise(findings, speed.advisedSessions(), algorithms.pickedIv()));
+      Probes probes = new Probes(token);
+      findings.probe("gcm-form", false, probes::gcmForm);
+      findings.probe("hung-calls", false, () -> hungCalls(probes, config));
+      List<String> advice =
+          new ArrayList<>(List.of("token:", "  sessions: " + speed.advisedSessions()));
+      if (!findings.works(RouteChecks.name(KeyUsage.KEY_WRAP))) {
+        findings.probe("vendor-key-wrap", false, () -> vendorsKeyWrap(probes, advice));
+      }
+      advice.addAll(advise(findings, algorithms.pickedIv()));
+      return new Doctor(findings, advice);
     }
   }
 
-  private static List<String> advise(Findings findings, int sessions, OptionalInt pickedIv) {
-    List<String> lines = new ArrayList<>(List.of("token:", "  sessions: " + sessions));
+  private static String hungCalls(Probes probes, StationConfig config) {
+    return "a call fails after "
+        + config.token().timeout().toSeconds()
+        + " s"
+        + (probes.handsOffFrames()
+            ? ", and its thread comes back"
+            : "; the first to hang keeps its thread, unless hand-off is always");
+  }
+
+  private static String vendorsKeyWrap(Probes probes, List<String> advice) {
+    OptionalLong number = probes.vendorsKeyWrap();
+    Findings.require(number.isPresent(), "no vendor's number that is known here does RFC 3394");
+    advice.add("  key-wrap-mechanism: 0x" + Long.toHexString(number.getAsLong()));
+    return "the token has RFC 3394 under a number of its own; set that, and run this again";
+  }
+
+  private static List<String> advise(Findings findings, OptionalInt pickedIv) {
+    List<String> lines = new ArrayList<>();
     String baseline =
         findings.works(RouteChecks.name(KeyUsage.BASELINE))
             ? "otar: {profile: baseline}"

@@ -1,6 +1,8 @@
 package org.sdlshsm.keyloader.doctor;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_KEY_WRAP;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_MECHANISM_INVALID;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -13,6 +15,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.config.StationFile;
 import org.sdlshsm.hsm.cryptoki.Cryptoki;
+import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.cryptoki.Span;
 import org.sdlshsm.testing.Interposer;
@@ -63,6 +66,14 @@ class DoctorTest {
 
     Doctor after = examine("algorithm: aes-gcm, " + advice, picking);
     assertThat(after.findings().faults()).isEmpty();
+    assertThat(after.findings().all())
+        .anyMatch(
+            finding ->
+                finding
+                    .detail()
+                    .equals(
+                        "mechanism 0x1087 with long parameters writes its own IV back into the"
+                            + " parameters"));
     assertThat(after.findings().works("otar-host-transit")).isTrue();
   }
 
@@ -84,5 +95,26 @@ class DoctorTest {
 
     assertThat(findings.faults()).containsExactly("aes-ctr");
     assertThat(findings.works("aes-cbc")).isFalse();
+  }
+
+  @Test
+  void aVendorsNumberForKeyWrapIsFoundAndAdvised() throws IOException {
+    long own = 0x80002109L;
+    Interposer renumbered =
+        (call, arguments, real) -> {
+          if (call.equals("mechanismFlags") && arguments[1].equals(own)) {
+            arguments[1] = CKM_AES_KEY_WRAP;
+          } else if (call.endsWith("rapKey") && arguments[1] instanceof Mechanism.Plain plain) {
+            if (plain.type() != own) {
+              throw new CryptokiException(call, CKR_MECHANISM_INVALID);
+            }
+            arguments[1] = new Mechanism.Plain(CKM_AES_KEY_WRAP);
+          }
+          return real.get();
+        };
+
+    Doctor doctor = examine("algorithm: aes-cmac", renumbered);
+    assertThat(doctor.findings().works("otar-key-wrap")).isFalse();
+    assertThat(doctor.advice()).element(2).isEqualTo("  key-wrap-mechanism: 0x80002109");
   }
 }
