@@ -10,7 +10,7 @@
   </parent>
 
   <artifactId>test-support</artifactId>
-  <description>Real tokens and an independent oracle for the tests of the other modules. Not shipped.</description>
+  <description>Real tokens, a real PostgreSQL and an independent oracle for the tests of the other modules. Not shipped.</description>
 
   <dependencies>
     <dependency>
@@ -28,6 +28,10 @@
     <dependency>
       <groupId>org.bouncycastle</groupId>
       <artifactId>bcprov-jdk18on</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.postgresql</groupId>
+      <artifactId>postgresql</artifactId>
     </dependency>
     <dependency>
       <groupId>com.google.code.gson</groupId>

@@ -1,8 +1,8 @@
 # shellcheck shell=bash
 # Finds the tools that the project needs, and installs those that are missing.
 
-# install_missing NEED...: each NEED is jdk, maven, softhsm, nss, shellcheck, opensc, openssl or
-# script.
+# install_missing NEED...: each NEED is jdk, maven, softhsm, nss, shellcheck, opensc, openssl,
+# postgres or script.
 install_missing() {
   local need manager missing=() packages=()
   for need in "$@"; do
@@ -35,9 +35,20 @@ is_installed() {
     shellcheck) has shellcheck ;;
     opensc) has pkcs11-tool ;;
     dpkg) has dpkg-deb ;;
+    postgres) has_postgres ;;
     openssl | script) has "$1" ;;
     *) die "install_missing does not know '$1'" ;;
   esac
+}
+
+# The server's programs are seldom on the path. The tests look in the same places.
+has_postgres() {
+  local program
+  for program in /usr/lib/postgresql/*/bin/initdb /usr/pgsql-*/bin/initdb \
+    {/opt/homebrew,/usr/local,/home/linuxbrew/.linuxbrew}/opt/postgresql*/bin/initdb; do
+    [[ ! -x $program ]] || return 0
+  done
+  has initdb
 }
 
 find_jdk() { find_java_home javac; }
@@ -89,6 +100,9 @@ package_for() {
     apt-get:softhsm) echo softhsm2 ;;
     apt-get:nss) echo libnss3-tools ;;
     apt-get:script) echo bsdutils ;;
+    apt-get:postgres) echo postgresql ;;
+    dnf:postgres) echo postgresql-server ;;
+    brew:postgres) echo postgresql@17 ;;
     dnf:script) echo /usr/bin/script ;;
     dnf:jdk) echo java-21-openjdk-devel ;;
     dnf:java) echo java-21-openjdk-headless ;;

@@ -1,8 +1,9 @@
 /** CCSDS Space Data Link Security with keys in a PKCS#11 token. */
-@SuppressWarnings("module")
+@SuppressWarnings({"module", "requires-automatic"})
 module org.sdlshsm {
   requires transitive org.sdlshsm.hsm;
   requires java.sql;
+  requires org.postgresql.jdbc;
   requires org.slf4j;
   requires org.xerial.sqlitejdbc;
   requires org.yaml.snakeyaml;
@@ -19,7 +20,8 @@ module org.sdlshsm {
       org.sdlshsm.keyloader,
       org.sdlshsm.operator;
   exports org.sdlshsm.custody to
-      org.sdlshsm.keyloader;
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator;
   exports org.sdlshsm.engine to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,

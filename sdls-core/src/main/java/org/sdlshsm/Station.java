@@ -52,11 +52,15 @@ public final class Station implements AutoCloseable {
   }
 
   /**
-   * Takes a link, which no other process can use until this station closes.
+   * Takes a link, which no other process can use until this station closes. On PostgreSQL a process
+   * that is paused or cut off may lose it; this then tries for it again.
    *
    * @throws StoreException if another process has it, or the store is stale
    */
-  public Link link(String name) {
+  public synchronized Link link(String name) {
+    if (site.link(name).isLost()) {
+      site.release(name);
+    }
     return new Link(site.link(name));
   }
 

@@ -93,6 +93,18 @@ public final class StationBuilder {
     return this;
   }
 
+  /** A store that machines share, as in {@code jdbc:postgresql://HOST/DATABASE?user=NAME}. */
+  public StationBuilder store(String url) {
+    station.put("store", url);
+    return this;
+  }
+
+  /** Where the password of that store's user is: {@code file:PATH} or {@code env:NAME}. */
+  public StationBuilder storePasswordSource(String source) {
+    station.put("store-password-source", source);
+    return this;
+  }
+
   /** Adds a link, whose other fields and SAs {@code details} sets. */
   public StationBuilder link(
       String name,

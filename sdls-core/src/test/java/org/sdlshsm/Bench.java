@@ -22,9 +22,15 @@ public final class Bench {
   public final TestTokens tokens;
   private final Path folder;
   private final String label;
+  private final TestStore database;
 
   /** A station whose token is {@code label}, with its files named after that. */
   public Bench(TestTokens tokens, String label) {
+    this(tokens, label, TestStore.Kind.usual().create(tokens.folder().getParent(), label));
+  }
+
+  public Bench(TestTokens tokens, String label, TestStore database) {
+    this.database = database;
     this.tokens = tokens;
     this.folder = tokens.folder().getParent();
     this.label = label;
@@ -32,7 +38,16 @@ public final class Bench {
   }
 
   public static Bench create(TokenKind kind, Path folder) {
-    return new Bench(TestTokens.create(kind, folder, "station"), "station");
+    return create(kind, folder, TestStore.Kind.usual());
+  }
+
+  public static Bench create(TokenKind kind, Path folder, TestStore.Kind store) {
+    return new Bench(
+        TestTokens.create(kind, folder, "station"), "station", store.create(folder, "station"));
+  }
+
+  public TestStore database() {
+    return database;
   }
 
   public Path file() {
@@ -51,8 +66,7 @@ public final class Bench {
   /** The same, with more fields under {@code token}. */
   public Bench configure(String tokenFields, String yaml) {
     try {
-      Files.writeString(
-          file(), tokens.yaml(label, tokenFields) + "\nstore: " + label + ".db\n" + yaml);
+      Files.writeString(file(), tokens.yaml(label, tokenFields) + "\n" + database.yaml() + yaml);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

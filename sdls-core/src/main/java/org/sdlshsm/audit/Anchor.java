@@ -31,7 +31,9 @@ record Anchor(long number, String hash) {
   }
 
   void write(Token token) {
-    token.marks().replace(LABEL, "1/" + number + "/" + hash);
+    token
+        .marks()
+        .replace(LABEL, "1/" + number + "/" + hash, other -> parse(other).number() <= number);
   }
 
   @Override

@@ -25,6 +25,7 @@ public enum Operation {
   BACKUP,
   RESTORE,
   RECOVER,
+  MOVE_STORE,
   /** A recovered or restored store lacked the entry that the token vouched for. */
   LOG_GAP,
   /** The log was found altered. This keeps the finding, whatever is written afterwards. */

@@ -1,6 +1,5 @@
 package org.sdlshsm.config;
 
-import java.nio.file.Path;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -12,6 +11,7 @@ import org.sdlshsm.hsm.token.TokenSettings;
 import org.sdlshsm.keys.OtarPolicy;
 import org.sdlshsm.keys.Role;
 import org.sdlshsm.sa.LinkDefinition;
+import org.sdlshsm.store.StoreAddress;
 
 /**
  * All that a station is opened from.
@@ -22,7 +22,7 @@ import org.sdlshsm.sa.LinkDefinition;
 public record StationConfig(
     Role role,
     TokenSettings token,
-    Path store,
+    StoreAddress store,
     OtarPolicy otar,
     EpSettings ep,
     GatewaySettings gateway,

@@ -19,13 +19,15 @@ import org.sdlshsm.hsm.token.TokenUri;
 import org.sdlshsm.keys.OtarPolicy;
 import org.sdlshsm.keys.Role;
 import org.sdlshsm.sa.LinkDefinition;
+import org.sdlshsm.store.StoreAddress;
 
 /**
  * Reads a station's configuration. Every fault is a {@link ConfigurationException} with its place.
  */
 public final class StationFile {
   private static final List<String> FIELDS =
-      List.of("role", "token", "store", "otar", "ep", "gateway", "links");
+      List.of(
+          "role", "token", "store", StoreReader.PASSWORD_FIELD, "otar", "ep", "gateway", "links");
   private static final List<String> TOKEN_FIELDS =
       List.of(
           "uri",
@@ -76,10 +78,11 @@ public final class StationFile {
             new Fields(
                 fields.required("token", "add token: {uri: 'pkcs11:token=NAME?module-path=FILE'}"),
                 TOKEN_FIELDS));
-    Path store = store(fields.required("store", "add store: station.db"));
+    List<String> warnings = new ArrayList<>();
+    StoreAddress store = new StoreReader(base, environment).read(fields, warnings);
     OtarPolicy otar =
         fields.optional("otar").map(StationFile::otar).orElse(new OtarPolicy(null, false));
-    List<String> warnings = new ArrayList<>();
+
     Map<String, LinkDefinition> links =
         fields
             .optional("links")
@@ -149,20 +152,6 @@ public final class StationFile {
     Path file = setting.as(base::resolve);
     if (!Files.isRegularFile(file)) {
       throw setting.error("names " + file + ", which is not a file; correct the path");
-    }
-    return file;
-  }
-
-  private Path store(Setting setting) {
-    if (setting.text().startsWith("jdbc:")) {
-      throw setting.error(
-          "is a JDBC URL, and this version keeps its store in a SQLite file; give a path, as in"
-              + " station.db");
-    }
-    Path file = setting.as(base::resolve);
-    Path folder = file.getParent();
-    if (Files.isDirectory(file) || folder == null || !Files.isDirectory(folder)) {
-      throw setting.error("is " + file + "; give a file in a folder that exists");
     }
     return file;
   }

@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
@@ -20,6 +21,7 @@ import org.sdlshsm.api.StoreException;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.sa.KeyBinding;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.store.LinkOwnership;
@@ -88,6 +90,11 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
     return !closed && ownership.isHeld();
   }
 
+  /** Whether another process has had the link, so that this engine is of no more use. */
+  public boolean isLost() {
+    return ownership.isLost();
+  }
+
   /** Secures or checks one frame. */
   public Result run(byte[] frame, boolean partial) {
     Result[] result = new Result[1];
@@ -102,8 +109,9 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
     try {
       store.requireCurrent();
       for (byte[] frame : frames) {
-        if (tidyWanted || view.isOutdated()) {
+        if (tidyWanted || view.isOutdated() || !ownership.isIntact()) {
           drain(pending, sink);
+          ownership.require();
           tidyNow();
         }
         pending.add(admit(new Job(frame, partial), pending, sink));
@@ -145,7 +153,11 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
     sa.unconfirmed = true;
     ahead.add(sa);
     Optional<BigInteger> granted =
-        store.write(
+        store.writeCounters(
+            sa.stored.keys().stream()
+                .map(KeyBinding::fingerprint)
+                .filter(Objects::nonNull)
+                .toList(),
             tx -> {
               ownership.confirm(tx);
               if (unconfirmed) {
@@ -194,7 +206,7 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
   public <T> T paused(Supplier<T> work) {
     enter();
     try {
-      giveBack(sa -> true);
+      giveBack(sa -> !ownership.isLost());
       return work.get();
     } finally {
       lock.unlock();
@@ -211,7 +223,7 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
       return;
     }
     try {
-      if (!closed && store.staleness().isEmpty()) {
+      if (!closed && store.staleness().isEmpty() && ownership.regain()) {
         tidyNow();
       }
     } finally {
@@ -247,7 +259,8 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
       sa.reserved = sa.next;
       sa.unconfirmed = true;
     }
-    store.write(
+    store.writeCounters(
+        List.of(),
         tx -> {
           ownership.confirm(tx);
           // An epoch that was closed meanwhile keeps its reservation, which only wastes counters.
@@ -300,7 +313,7 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
     closed = true;
     try (ownership;
         view) {
-      giveBack(sa -> store.staleness().isEmpty());
+      giveBack(sa -> store.staleness().isEmpty() && !ownership.isLost());
     } finally {
       lock.unlock();
     }

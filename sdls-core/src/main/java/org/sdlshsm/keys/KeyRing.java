@@ -1,6 +1,7 @@
 package org.sdlshsm.keys;
 
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.HashSet;
@@ -33,7 +34,8 @@ import org.slf4j.LoggerFactory;
  * links. It is audited in its own transaction, and so is each attempt that fails.
  */
 public final class KeyRing {
-  static final String LOCK = "keys";
+  /** Whoever changes keys holds this lock of the store. */
+  public static final String LOCK = "keys";
 
   private static final String LOCALLY = "by command";
 
@@ -47,6 +49,9 @@ public final class KeyRing {
   private final Role role;
   private final OtarPolicy otar;
   private final AuditLog audit;
+
+  /** The keys whose objects were begun under the present hold of the lock, which guards it. */
+  private final List<KeyLabel> begun = new ArrayList<>();
 
   public KeyRing(Store store, Token token, Role role, OtarPolicy otar) {
     this.store = store;
@@ -250,6 +255,7 @@ public final class KeyRing {
 
   Key make(NewKey key, KeyState state) {
     KeyLabel label = key.label();
+    begun.add(label);
     List<KeySpec> specs = label.usage().objects(label.toString(), role);
     List<SealedKey> parts =
         IntStream.range(0, specs.size())
@@ -357,15 +363,23 @@ public final class KeyRing {
   /** Runs a change alone, then destroys what it left over, whether it committed or not. */
   <T> T locked(Event attempt, Supplier<T> change) {
     store.requireCurrent();
+    List<KeyLabel> made = new ArrayList<>();
     Supplier<T> tidily =
         () -> {
           try {
             return change.get();
           } finally {
+            made.addAll(begun);
+            begun.clear();
             destroyLeftovers();
           }
         };
-    return audit.attempting(attempt, () -> store.locks().under(LOCK, tidily));
+    try {
+      return audit.attempting(attempt, () -> store.locks().under(LOCK, tidily));
+    } catch (StoreException e) {
+      Leftovers.destroyOrphans(store, token, made, e);
+      throw e;
+    }
   }
 
   /** What the store has committed stands, so a token that will not destroy them stops nothing. */

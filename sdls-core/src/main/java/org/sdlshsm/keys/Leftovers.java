@@ -1,6 +1,8 @@
 package org.sdlshsm.keys;
 
 import java.util.List;
+import org.sdlshsm.api.StoreException;
+import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
@@ -34,6 +36,40 @@ final class Leftovers {
     if (!labels.isEmpty()) {
       token.keys().destroy(labels);
       store.write(tx -> tx.update("DELETE FROM leftover"));
+    }
+  }
+
+  /**
+   * Removes what a failed change made. A process that lost the key ring's lock may have gone on
+   * making objects after another had cleared its list.
+   */
+  static void destroyOrphans(
+      Store store, Token token, List<KeyLabel> made, StoreException failure) {
+    if (made.isEmpty()) {
+      return;
+    }
+    try {
+      store
+          .locks()
+          .under(
+              KeyRing.LOCK,
+              () -> {
+                store.write(
+                    tx -> {
+                      made.stream()
+                          .filter(
+                              label ->
+                                  KeyTable.find(tx, label.id())
+                                      .filter(key -> key.label().equals(label))
+                                      .isEmpty())
+                          .forEach(label -> add(tx, label));
+                      return made;
+                    });
+                destroy(store, token);
+                return made;
+              });
+    } catch (StoreException | TokenException e) {
+      failure.addSuppressed(e);
     }
   }
 }

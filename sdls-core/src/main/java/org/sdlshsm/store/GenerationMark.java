@@ -38,9 +38,14 @@ public final class GenerationMark {
   private final LongSupplier clock;
   private volatile long writesAtAdvance;
   private volatile long advancedAt;
+  private volatile long checkedConnection;
 
   /** The store's mark, and the token's last one while an advance is under way. */
-  private record Stored(String mark, @Nullable String previous) {}
+  private record Stored(String mark, @Nullable String previous, @Nullable String movedFrom) {
+    boolean matches(String inToken) {
+      return inToken.equals(mark) || inToken.equals(previous);
+    }
+  }
 
   public GenerationMark(Store store, Token token) {
     this(store, token, System::nanoTime);
@@ -61,21 +66,56 @@ public final class GenerationMark {
   public void advance() {
     store
         .locks()
-        .under(
+        .briefly(
             LOCK,
             () -> {
+              long connection = store.database().connection();
+              store.read(store::requireNotMoved);
               String inToken = tokenMark();
               Stored stored = storedMark();
-              Optional<String> staleness = staleness(inToken, stored);
-              staleness.ifPresentOrElse(
-                  store::setStaleness, () -> moveOn(inToken, stored, tx -> {}));
+              staleness(inToken, stored)
+                  .ifPresentOrElse(
+                      store::setStaleness,
+                      () -> {
+                        if (!inToken.equals(stored.mark())) {
+                          // An advance was cut short. Its maker may only be paused, and write this
+                          // mark at any time.
+                          putInToken(stored.mark());
+                        }
+                        moveOn(stored.mark(), stored, tx -> {});
+                      });
+              checkedConnection = connection;
               return inToken;
             });
   }
 
   /** Why the store is stale, if it is, without advancing the mark. */
   public Optional<String> inspect() {
-    return store.locks().under(LOCK, () -> staleness(tokenMark(), storedMark()));
+    store.read(store::requireNotMoved);
+    return store.locks().briefly(LOCK, () -> staleness(tokenMark(), storedMark()));
+  }
+
+  /** Has {@code successor} put the next mark in another store, and then gives it to the token. */
+  void handOn(Consumer<String> successor) {
+    store
+        .locks()
+        .under(
+            LOCK,
+            () -> {
+              String inToken = tokenMark();
+              Stored stored = storedMark();
+              staleness(inToken, stored)
+                  .ifPresent(
+                      why -> {
+                        store.read(store::requireNotMoved);
+                        store.setStaleness(why);
+                      });
+              store.requireCurrent();
+              String next = next(inToken, stored);
+              successor.accept(next);
+              putInToken(next);
+              return next;
+            });
   }
 
   /** Whether a token has had a store. */
@@ -84,9 +124,15 @@ public final class GenerationMark {
   }
 
   private Optional<String> staleness(String inToken, Stored stored) {
-    return inToken.equals(stored.mark()) || inToken.equals(stored.previous())
-        ? LinkOwnership.whyACopy(store)
-        : Optional.of(whyStale(inToken, stored.mark()));
+    if (stored.matches(inToken)) {
+      return LinkOwnership.whyACopy(store);
+    }
+    return Optional.of(
+        stored.movedFrom() == null
+            ? whyStale(inToken, stored.mark())
+            : "its move from "
+                + stored.movedFrom()
+                + " was cut short, and 'sdls move-store' on that store finishes it");
   }
 
   /** Advances the mark if this process has written to the store since it last did. */
@@ -96,9 +142,14 @@ public final class GenerationMark {
     }
   }
 
-  /** Catches up after an idle spell, and stops all writes if the token will not take the mark. */
+  /**
+   * Catches up after an idle spell, and stops all writes if the token will not take the mark. A new
+   * connection counts as one, since the server may have been restored meanwhile.
+   */
   private void advanceIfOld() {
-    if (clock.getAsLong() - advancedAt > OLDEST && store.staleness().isEmpty()) {
+    if ((clock.getAsLong() - advancedAt > OLDEST
+            || store.database().connection() != checkedConnection)
+        && store.staleness().isEmpty()) {
       advance();
     }
   }
@@ -120,17 +171,30 @@ public final class GenerationMark {
   private void moveOn(String inToken, Stored stored, Consumer<Transaction> alongside) {
     long writes = store.writes();
     long started = clock.getAsLong();
-    long generation = Math.max(generation(inToken), generation(stored.mark())) + 1;
-    String next = "1/" + generation + "/" + Long.toHexString(random.nextLong());
+    String next = next(inToken, stored);
     store.writeEvenIfStale(
         tx -> {
           alongside.accept(tx);
-          return tx.update("UPDATE station SET mark = ?, previous_mark = ?", next, inToken);
+          return tx.update(
+              "UPDATE station SET mark = ?, previous_mark = ?, moved_from = NULL", next, inToken);
         });
-    token.marks().replace(LABEL, next);
+    putInToken(next);
     store.writeEvenIfStale(tx -> tx.update("UPDATE station SET previous_mark = NULL"));
     writesAtAdvance = writes;
     advancedAt = started;
+  }
+
+  private String next(String inToken, Stored stored) {
+    long generation = Math.max(generation(inToken), generation(stored.mark())) + 1;
+    return "1/" + generation + "/" + Long.toHexString(random.nextLong());
+  }
+
+  /**
+   * The highest mark counts, so one that comes late does no harm as long as it removes no later
+   * one.
+   */
+  private void putInToken(String mark) {
+    token.marks().replace(LABEL, mark, other -> generation(other) <= generation(mark));
   }
 
   private String tokenMark() {
@@ -145,8 +209,12 @@ public final class GenerationMark {
     return store.read(
         tx ->
             tx.one(
-                "SELECT mark, previous_mark FROM station",
-                row -> new Stored(row.text("mark"), row.optionalText("previous_mark"))));
+                "SELECT mark, previous_mark, moved_from FROM station",
+                row ->
+                    new Stored(
+                        row.text("mark"),
+                        row.optionalText("previous_mark"),
+                        row.optionalText("moved_from"))));
   }
 
   private static long generation(String mark) {

@@ -1,48 +1,64 @@
 package org.sdlshsm.store;
 
-import java.io.IOException;
-import java.nio.channels.FileChannel;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.time.Duration;
+import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.StoreException;
-import org.slf4j.LoggerFactory;
 
-/** Named locks between processes, which the system frees when their holder dies. */
+/**
+ * Named locks between processes, which are freed when their holder dies. PostgreSQL also frees
+ * those of a holder that has stopped. Should it wake, the store refuses it until it has left the
+ * lock.
+ */
 public final class Locks {
-  /**
-   * Closing any channel to a file drops the process's lock on it, so a held file is not reopened.
-   */
-  private static final Set<Path> HELD = ConcurrentHashMap.newKeySet();
-
   private static final long POLL = TimeUnit.MILLISECONDS.toNanos(5);
   private static final Duration PATIENCE = Duration.ofMinutes(2);
 
-  private final Path folder;
+  private final String store;
+  private final Source source;
 
-  Locks(Path store) {
-    this.folder = store.resolveSibling(store.getFileName() + "-locks");
+  /** The locks that threads are working under. */
+  private final Map<Held, Thread> inUse = new ConcurrentHashMap<>();
+
+  /** As {@link Database#tryLock}. */
+  interface Source {
+    Optional<Held> tryLock(String name, boolean brief);
   }
 
-  /** A lock that is held until it is closed. */
+  Locks(String store, Source source) {
+    this.store = store;
+    this.source = source;
+  }
+
+  /** A lock that is held until it is closed, or lost. */
   public interface Held extends AutoCloseable {
+    /** False once this process knows that the lock is gone. */
+    default boolean isHeld() {
+      return true;
+    }
+
     @Override
     void close();
   }
 
   /** Runs {@code work} under a lock, waiting for its turn. */
   public <T> T under(String name, Supplier<T> work) {
+    return under(name, false, work);
+  }
+
+  /** As {@link #under}, for a lock that all traffic needs, and that nobody needs for long. */
+  <T> T briefly(String name, Supplier<T> work) {
+    return under(name, true, work);
+  }
+
+  private <T> T under(String name, boolean brief, Supplier<T> work) {
     long deadline = System.nanoTime() + PATIENCE.toNanos();
     do {
-      Optional<Held> lock = tryLock(name);
+      Optional<Held> lock = tryLock(name, brief);
       if (lock.isPresent()) {
         try {
           return work.get();
@@ -53,48 +69,43 @@ public final class Locks {
       LockSupport.parkNanos(POLL);
     } while (System.nanoTime() - deadline < 0);
     throw new StoreException(
-        "another process has held "
-            + folder.resolve(name)
+        "another process has held the lock '"
+            + name
+            + "' of the store "
+            + store
             + " for "
             + PATIENCE.toMinutes()
             + " minutes; let it finish or stop it, then try again");
   }
 
-  /** Takes a lock if it is free. The name is a plain file name. */
+  /** Takes a lock for this thread, if it is free. The name is a plain file name. */
   public Optional<Held> tryLock(String name) {
-    Path file = folder.resolve(name);
-    if (!HELD.add(file)) {
-      return Optional.empty();
-    }
-    FileChannel channel = null;
-    try {
-      Files.createDirectories(folder);
-      channel = FileChannel.open(file, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
-      if (channel.tryLock() == null) {
-        release(file, channel);
-        return Optional.empty();
-      }
-    } catch (IOException e) {
-      release(file, channel);
-      throw new StoreException(
-          "cannot lock "
-              + file
-              + "; give this user write access to the store's folder, on a local disk",
-          e);
-    }
-    FileChannel locked = channel;
-    return Optional.of(() -> release(file, locked));
+    return tryLock(name, false);
   }
 
-  private static void release(Path file, @Nullable FileChannel channel) {
-    try {
-      if (channel != null) {
-        channel.close();
-      }
-    } catch (IOException e) {
-      LoggerFactory.getLogger(Locks.class).debug("closing {}", file, e);
-    } finally {
-      HELD.remove(file);
-    }
+  private Optional<Held> tryLock(String name, boolean brief) {
+    return source
+        .tryLock(name, brief)
+        .map(
+            lock -> {
+              inUse.put(lock, Thread.currentThread());
+              return () -> {
+                inUse.remove(lock);
+                lock.close();
+              };
+            });
+  }
+
+  /** Refuses a thread that has lost a lock, since others may have been at work meanwhile. */
+  void requireHeld() {
+    inUse.forEach(
+        (lock, thread) -> {
+          if (!lock.isHeld() && thread.equals(Thread.currentThread())) {
+            throw new StoreException(
+                "the connection to the store "
+                    + store
+                    + " broke while this process held a lock; try again");
+          }
+        });
   }
 }

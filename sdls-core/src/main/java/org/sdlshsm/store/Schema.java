@@ -17,8 +17,7 @@ final class Schema {
 
   /** The store's version, 0 if it is empty. Refuses one that this program cannot read. */
   static int version(Transaction tx, String name) {
-    List<String> tables =
-        tx.list("SELECT name FROM sqlite_master WHERE type = 'table'", row -> row.text("name"));
+    List<String> tables = tx.tables();
     if (tables.isEmpty()) {
       return 0;
     }
@@ -40,16 +39,23 @@ final class Schema {
     return version;
   }
 
-  static int upgrade(Transaction tx, String name) {
+  static int upgrade(Transaction tx, String name, boolean postgres) {
     for (int step = version(tx, name) + 1; step <= VERSION; step++) {
       for (String statement : script(step).replaceAll("--.*", "").split(";", -1)) {
         if (!statement.isBlank()) {
-          tx.update(statement);
+          tx.update(postgres ? forPostgres(statement) : statement);
         }
       }
       tx.update("UPDATE sdls_schema SET version = ?", step);
     }
     return VERSION;
+  }
+
+  /** Gives the columns SQLite's range and order. */
+  private static String forPostgres(String statement) {
+    return statement
+        .replaceAll("\\bINTEGER\\b", "BIGINT")
+        .replaceAll("\\bTEXT\\b", "TEXT COLLATE \"C\"");
   }
 
   private static String script(int step) {

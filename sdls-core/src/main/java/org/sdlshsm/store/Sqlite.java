@@ -9,13 +9,19 @@ import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.Collection;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import org.sdlshsm.api.StoreException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteErrorCode;
 import org.sqlite.SQLiteException;
 
-/** Opens a SQLite file so that a commit survives power loss, and explains its faults. */
-final class Sqlite {
+/** A store in a SQLite file, whose commits survive power loss. */
+final class Sqlite implements Database {
   private static final int BUSY_MILLIS = 30_000;
 
   /** The audit log has its own chain, and like the directives it grows without end. */
@@ -26,10 +32,101 @@ final class Sqlite {
         AND c.integrity_check <> 'ok'
       """;
 
-  private Sqlite() {}
+  private static final String TABLES = "SELECT name FROM sqlite_master WHERE type = 'table'";
+  private static final Logger LOG = LoggerFactory.getLogger(Sqlite.class);
+
+  private final Path file;
+  private final FileLocks locks;
+  private final Transaction tx;
+
+  private Sqlite(Path file, FileLocks locks, Connection connection) {
+    this.file = file;
+    this.locks = locks;
+    this.tx = new Transaction(connection, TABLES, cause -> explain(file, cause));
+  }
+
+  static Sqlite open(Path path) {
+    Path file = create(path);
+    FileLocks locks = new FileLocks(file);
+    // SQLite does not wait when two processes turn on its write-ahead log at once.
+    return new Locks(file.toString(), (name, brief) -> locks.tryLock(name))
+        .under(
+            "open",
+            () -> {
+              try {
+                return new Sqlite(file, locks, connect(file));
+              } catch (SQLException e) {
+                throw explain(file, e);
+              }
+            });
+  }
+
+  @Override
+  public String name() {
+    return file.toString();
+  }
+
+  @Override
+  public String identity() {
+    return name();
+  }
+
+  @Override
+  public boolean isAnother(String identity) {
+    try {
+      return !Files.isSameFile(Path.of(identity), file);
+    } catch (IOException e) {
+      // The store has been moved, or its disk is mounted elsewhere.
+      return false;
+    }
+  }
+
+  @Override
+  public long connection() {
+    return 0;
+  }
+
+  /** SQLite has one writer at a time, whatever its subjects. */
+  @Override
+  public <T> T transact(
+      Access access,
+      Collection<String> subjects,
+      Function<Transaction, T> work,
+      Consumer<Runnable> committer) {
+    tx.update(access == Access.READ ? "BEGIN" : "BEGIN IMMEDIATE");
+    boolean done = false;
+    try {
+      T result = work.apply(tx);
+      committer.accept(() -> tx.update("COMMIT"));
+      done = true;
+      return result;
+    } finally {
+      if (!done) {
+        rollBack();
+      }
+    }
+  }
+
+  private void rollBack() {
+    try {
+      tx.update("ROLLBACK");
+    } catch (StoreException e) {
+      LOG.debug("the transaction had ended by itself", e);
+    }
+  }
+
+  @Override
+  public Optional<Locks.Held> tryLock(String name, boolean brief) {
+    return locks.tryLock(name);
+  }
+
+  @Override
+  public void close() {
+    tx.close();
+  }
 
   /** The file's real path, so that all its names share one set of locks. Creates it if need be. */
-  static Path create(Path file) {
+  private static Path create(Path file) {
     try {
       if (!Files.exists(file)) {
         Files.createFile(
@@ -49,7 +146,7 @@ final class Sqlite {
     }
   }
 
-  static Connection connect(Path file) throws SQLException {
+  private static Connection connect(Path file) throws SQLException {
     SQLiteConfig config = new SQLiteConfig();
     config.setBusyTimeout(BUSY_MILLIS);
     config.setJournalMode(SQLiteConfig.JournalMode.WAL);
@@ -77,7 +174,7 @@ final class Sqlite {
     }
   }
 
-  static StoreException explain(Path file, Exception cause) {
+  private static StoreException explain(Path file, Exception cause) {
     SQLiteErrorCode code =
         cause instanceof SQLiteException e
             ? SQLiteErrorCode.getErrorCode(e.getResultCode().code & 0xff)

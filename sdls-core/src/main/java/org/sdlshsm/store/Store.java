@@ -2,9 +2,9 @@ package org.sdlshsm.store;
 
 import java.nio.file.Path;
 import java.security.SecureRandom;
-import java.sql.Connection;
-import java.sql.SQLException;
 import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -12,8 +12,6 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.StoreException;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * A station's database. Thread-safe, and safe between processes. A write is durable when it
@@ -23,12 +21,12 @@ public final class Store implements AutoCloseable {
   /** How long a process may act on keys and SAs as it last read them. */
   public static final Duration LEASE = Duration.ofMillis(50);
 
-  private static final long LEASE_NANOS = LEASE.toNanos();
-  private static final Logger LOG = LoggerFactory.getLogger(Store.class);
+  /** How long PostgreSQL waits for a silent process before it frees that one's links and locks. */
+  public static final Duration SILENCE = Duration.ofSeconds(3);
 
-  private final Path file;
-  private final Connection connection;
-  private final Transaction tx;
+  private static final long LEASE_NANOS = LEASE.toNanos();
+
+  private final Database database;
   private final Locks locks;
   private final Consumer<Runnable> committer;
   private final String instance = Long.toHexString(new SecureRandom().nextLong());
@@ -37,87 +35,106 @@ public final class Store implements AutoCloseable {
   private volatile @Nullable String staleness;
   private volatile long revision;
   private volatile long leaseEnd = System.nanoTime();
+  private boolean inTransaction;
   private boolean closed;
 
-  private Store(Path file, Connection connection, Locks locks, Consumer<Runnable> committer) {
-    this.file = file;
-    this.connection = connection;
-    this.tx = new Transaction(connection, cause -> Sqlite.explain(file, cause));
-    this.locks = locks;
+  private Store(Database database, Consumer<Runnable> committer) {
+    this.database = database;
+    this.locks = new Locks(database.name(), database::tryLock);
     this.committer = committer;
   }
 
   /**
-   * Opens the store, creating it on first use.
+   * Opens the store, creating its tables on first use.
    *
    * @param committer runs each commit; tests put faults around it
    */
-  public static Store open(Path path, Consumer<Runnable> committer) {
-    Path file = Sqlite.create(path);
-    Locks locks = new Locks(file);
-    // SQLite does not wait when two processes turn on its write-ahead log at once.
-    return locks.under(
-        "open",
-        () -> {
-          Store store;
-          try {
-            store = new Store(file, Sqlite.connect(file), locks, committer);
-          } catch (SQLException e) {
-            throw Sqlite.explain(file, e);
-          }
-          try {
-            if (store.read(tx -> Schema.version(tx, store.name())) < Schema.VERSION) {
-              store.writeEvenIfStale(tx -> Schema.upgrade(tx, store.name()));
-            }
-            return store;
-          } catch (RuntimeException e) {
-            store.close();
-            throw e;
-          }
-        });
+  public static Store open(StoreAddress address, Consumer<Runnable> committer) {
+    Store store = new Store(Database.at(address), committer);
+    try {
+      if (store.read(tx -> Schema.version(tx, store.name())) < Schema.VERSION) {
+        boolean postgres = address instanceof PostgresUrl;
+        store.writeEvenIfStale(tx -> Schema.upgrade(tx, store.name(), postgres));
+      }
+      return store;
+    } catch (RuntimeException e) {
+      store.close();
+      throw e;
+    }
+  }
+
+  public static Store open(Path file, Consumer<Runnable> committer) {
+    return open(new StoreAddress.SqliteFile(file), committer);
+  }
+
+  /** Whether the store has been created. This creates nothing. */
+  public static boolean exists(StoreAddress address) {
+    if (address instanceof StoreAddress.SqliteFile file) {
+      return file.path().toFile().length() > 0;
+    }
+    try (Store store = new Store(Database.at(address), Runnable::run)) {
+      return !store.read(Transaction::tables).isEmpty();
+    }
   }
 
   public String name() {
-    return file.toString();
+    return database.name();
   }
 
   public Locks locks() {
     return locks;
   }
 
-  public synchronized <T> T read(Function<Transaction, T> work) {
-    return transact("BEGIN", work, Runnable::run);
+  public <T> T read(Function<Transaction, T> work) {
+    return transact(Database.Access.READ, List.of(), work);
   }
 
-  /** Writes counters or records. To change a key or an SA, use {@link #change}. */
+  /** Writes records, while nobody else writes. To change a key or an SA, use {@link #change}. */
   public <T> T write(Function<Transaction, T> work) {
+    return writeIfCurrent(Database.Access.WRITE, List.of(), tx -> work.apply(requireNotMoved(tx)));
+  }
+
+  /**
+   * Writes the counters of a link that this process owns. On PostgreSQL other links' owners do so
+   * at the same time, unless they name one of the same keys.
+   *
+   * @param fingerprints the keys under which {@code work} reads other SAs' counters
+   */
+  public <T> T writeCounters(Collection<String> fingerprints, Function<Transaction, T> work) {
+    return writeIfCurrent(Database.Access.SHARED_WRITE, fingerprints, work);
+  }
+
+  private <T> T writeIfCurrent(
+      Database.Access access, Collection<String> subjects, Function<Transaction, T> work) {
+    long connection = database.connection();
     beforeWrite.run();
-    return writeIfCurrent(work);
+    return transact(
+        access,
+        subjects,
+        tx -> {
+          requireCurrent();
+          if (database.connection() != connection) {
+            throw new StoreException(
+                "the connection to the store " + name() + " broke just now; try again");
+          }
+          writes.incrementAndGet();
+          return work.apply(tx);
+        });
   }
 
-  private synchronized <T> T writeIfCurrent(Function<Transaction, T> work) {
-    requireCurrent();
-    writes.incrementAndGet();
-    return writeEvenIfStale(work);
-  }
-
-  synchronized <T> T writeEvenIfStale(Function<Transaction, T> work) {
-    return transact("BEGIN IMMEDIATE", work, committer);
+  <T> T writeEvenIfStale(Function<Transaction, T> work) {
+    return transact(Database.Access.WRITE, List.of(), work);
   }
 
   /** Changes keys or SAs. Once this returns, no link in any process acts on what was before. */
   public <T> T change(Function<Transaction, T> work) {
-    beforeWrite.run();
-    T result;
-    synchronized (this) {
-      leaseEnd = System.nanoTime();
-      result =
-          writeIfCurrent(
-              tx -> {
-                tx.update("UPDATE station SET revision = revision + 1");
-                return work.apply(tx);
-              });
-    }
+    T result =
+        write(
+            tx -> {
+              leaseEnd = System.nanoTime();
+              tx.update("UPDATE station SET revision = revision + 1");
+              return work.apply(tx);
+            });
     if (read(tx ->
             tx.first("SELECT name FROM link_owner WHERE instance <> ?", row -> true, instance))
         .isPresent()) {
@@ -142,30 +159,47 @@ public final class Store implements AutoCloseable {
     return revision;
   }
 
-  private <T> T transact(String begin, Function<Transaction, T> work, Consumer<Runnable> commit) {
+  private synchronized <T> T transact(
+      Database.Access access, Collection<String> subjects, Function<Transaction, T> work) {
     if (closed) {
-      throw new StoreException("the store " + file + " has been closed; open the station again");
+      throw closed(name());
     }
-    tx.update(begin);
-    boolean done = false;
+    if (inTransaction) {
+      throw new IllegalStateException("a store's transactions do not nest");
+    }
+    inTransaction = true;
     try {
-      T result = work.apply(tx);
-      commit.accept(() -> tx.update("COMMIT"));
-      done = true;
-      return result;
+      return database.transact(
+          access,
+          subjects,
+          tx -> {
+            locks.requireHeld();
+            return work.apply(tx);
+          },
+          access == Database.Access.READ ? Runnable::run : committer);
     } finally {
-      if (!done) {
-        rollBack();
-      }
+      inTransaction = false;
     }
   }
 
-  private void rollBack() {
-    try {
-      tx.update("ROLLBACK");
-    } catch (StoreException e) {
-      LOG.debug("the transaction had ended by itself", e);
-    }
+  static StoreException closed(String name) {
+    return new StoreException("the store " + name + " has been closed; open the station again");
+  }
+
+  /** Refuses a store that its station has left, also in a process that had it open. */
+  Transaction requireNotMoved(Transaction tx) {
+    tx.first("SELECT moved_to FROM station WHERE moved_to IS NOT NULL", row -> row.text("moved_to"))
+        .ifPresent(
+            successor -> {
+              throw new StoreException(
+                  "the store "
+                      + name()
+                      + " has been moved to "
+                      + successor
+                      + "; name that as store in the station file, or if the move was cut short,"
+                      + " run 'sdls move-store' again");
+            });
+    return tx;
   }
 
   /** Why the store is stale, if it is. */
@@ -178,7 +212,7 @@ public final class Store implements AutoCloseable {
     if (why != null) {
       throw new StoreException(
           "the store "
-              + file
+              + name()
               + " is stale: "
               + why
               + ". Its counters may have been used already, so it sends and accepts nothing. If the"
@@ -199,6 +233,10 @@ public final class Store implements AutoCloseable {
     return writes.get();
   }
 
+  Database database() {
+    return database;
+  }
+
   String instance() {
     return instance;
   }
@@ -206,10 +244,6 @@ public final class Store implements AutoCloseable {
   @Override
   public synchronized void close() {
     closed = true;
-    try {
-      connection.close();
-    } catch (SQLException e) {
-      LOG.debug("closing the store", e);
-    }
+    database.close();
   }
 }

@@ -41,7 +41,7 @@ public final class Tables {
     TRAVELLING.forEach(table -> replace(source, target, table));
   }
 
-  private static void replace(Transaction source, Transaction target, String table) {
+  static void replace(Transaction source, Transaction target, String table) {
     List<String> columns = target.columns(table);
     String names = String.join(", ", columns);
     String insert =

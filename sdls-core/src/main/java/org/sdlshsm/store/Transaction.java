@@ -5,42 +5,57 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.frame.Names;
+import org.slf4j.LoggerFactory;
 
 /** Statements inside one transaction. Values only ever travel as parameters. */
 public final class Transaction {
   private final Connection connection;
+  private final String tables;
   private final Function<Exception, StoreException> fault;
-  private final Map<String, PreparedStatement> statements = new HashMap<>();
+  private final Map<String, PreparedStatement> statements = new ConcurrentHashMap<>();
 
-  Transaction(Connection connection, Function<Exception, StoreException> fault) {
+  /** The driver is not thread-safe, and a heartbeat speaks between statements. */
+  private final ReentrantLock wire = new ReentrantLock();
+
+  private volatile long lastUsed;
+
+  /** The first value that a command gave, and its first warning. */
+  record Answer(@Nullable String value, @Nullable String warning) {}
+
+  private interface Call<T> {
+    T on(PreparedStatement statement) throws SQLException;
+  }
+
+  /** Statements on {@code connection}, where the query {@code tables} gives each table's name. */
+  Transaction(Connection connection, String tables, Function<Exception, StoreException> fault) {
     this.connection = connection;
+    this.tables = tables;
     this.fault = fault;
   }
 
   /** Runs a statement, and returns how many rows it changed. */
   public int update(String sql, @Nullable Object... arguments) {
-    try {
-      return prepare(sql, arguments).executeUpdate();
-    } catch (SQLException e) {
-      throw failed(sql, e);
-    }
+    return call(sql, arguments, PreparedStatement::executeUpdate);
   }
 
   public <T> List<T> list(String sql, Row.Mapper<T> mapper, @Nullable Object... arguments) {
-    try (ResultSet results = prepare(sql, arguments).executeQuery()) {
+    try (ResultSet results = call(sql, arguments, PreparedStatement::executeQuery)) {
       Row row = new Row(results);
       List<T> values = new ArrayList<>();
       while (results.next()) {
         values.add(mapper.map(row));
+        lastUsed = System.nanoTime();
       }
       return values;
     } catch (StoreException e) {
@@ -61,26 +76,89 @@ public final class Transaction {
         .orElseThrow(() -> fault.apply(new SQLException("a row is missing for " + sql)));
   }
 
-  List<String> columns(String table) {
-    String sql = "SELECT * FROM " + table + " WHERE 1 = 0";
-    try (ResultSet none = prepare(sql, new Object[0]).executeQuery()) {
-      List<String> names = new ArrayList<>();
-      for (int i = 1; i <= none.getMetaData().getColumnCount(); i++) {
-        names.add(none.getMetaData().getColumnName(i));
-      }
-      return names;
-    } catch (SQLException e) {
-      throw failed(sql, e);
-    }
-  }
-
   /** The count of changes to keys and SAs, by which running links know to look again. */
   public long revision() {
     return one("SELECT revision FROM station", row -> row.number("revision"));
   }
 
+  List<String> tables() {
+    return list(tables, row -> row.text("name"));
+  }
+
+  /** The columns of one of {@link #tables}. */
+  List<String> columns(String table) {
+    return call(
+        "SELECT * FROM " + table + " LIMIT 0",
+        new Object[0],
+        statement -> {
+          try (ResultSet none = statement.executeQuery()) {
+            List<String> names = new ArrayList<>();
+            for (int i = 1; i <= none.getMetaData().getColumnCount(); i++) {
+              names.add(none.getMetaData().getColumnName(i));
+            }
+            return names;
+          }
+        });
+  }
+
+  /** Runs several commands in one exchange with the server. */
+  Answer execute(String sql, Object... arguments) {
+    return call(
+        sql,
+        arguments,
+        statement -> {
+          ResultSet first = statement.execute() ? statement.getResultSet() : null;
+          SQLWarning warning = statement.getWarnings();
+          return new Answer(
+              first != null && first.next() ? first.getString(1) : null,
+              warning == null ? null : warning.getMessage());
+        });
+  }
+
+  /** Sends the empty query, from any thread, unless a statement is under way. */
+  void ping() {
+    if (wire.tryLock()) {
+      try {
+        prepare("", new Object[0]).execute();
+      } catch (SQLException e) {
+        throw failed("", e);
+      } finally {
+        wire.unlock();
+      }
+    }
+  }
+
+  /** When a statement last ended or gave a row, by {@link System#nanoTime}. */
+  long lastUsed() {
+    return lastUsed;
+  }
+
+  /** Closes the connection. */
+  void close() {
+    wire.lock();
+    try {
+      connection.close();
+    } catch (SQLException e) {
+      LoggerFactory.getLogger(Transaction.class).debug("closing the store", e);
+    } finally {
+      wire.unlock();
+    }
+  }
+
+  private <T> T call(String sql, @Nullable Object[] arguments, Call<T> call) {
+    wire.lock();
+    try {
+      return call.on(prepare(sql, arguments));
+    } catch (SQLException e) {
+      throw failed(sql, e);
+    } finally {
+      lastUsed = System.nanoTime();
+      wire.unlock();
+    }
+  }
+
   private StoreException failed(String sql, Exception cause) {
-    // The driver finalises a statement that failed.
+    // SQLite's driver finalises a statement that failed.
     statements.remove(sql);
     return fault.apply(cause);
   }

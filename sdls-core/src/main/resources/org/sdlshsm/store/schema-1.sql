@@ -3,16 +3,26 @@
 CREATE TABLE sdls_schema (version INTEGER NOT NULL);
 INSERT INTO sdls_schema VALUES (0);
 
--- One row. The revision counts changes to keys and SAs.
-CREATE TABLE station (revision BIGINT NOT NULL, mark TEXT NOT NULL, previous_mark TEXT);
-INSERT INTO station VALUES (0, '', NULL);
+-- One row. The revision counts changes to keys and SAs, and fence is the last fencing token drawn.
+-- moved_to retires a store. moved_from marks one that was filled by a move, until its first use.
+CREATE TABLE station (
+  revision BIGINT NOT NULL,
+  fence BIGINT NOT NULL,
+  mark TEXT NOT NULL,
+  previous_mark TEXT,
+  moved_to TEXT,
+  moved_from TEXT
+);
+INSERT INTO station (revision, fence, mark) VALUES (0, 0, '');
 
--- Who runs each link, and on which file. A row outlasts a crash.
+-- Who runs each link, and on which database. A row outlasts a crash.
 CREATE TABLE link_owner (
   name TEXT PRIMARY KEY,
+  fence BIGINT NOT NULL,
   instance TEXT NOT NULL,
   store TEXT NOT NULL,
-  process BIGINT NOT NULL
+  process BIGINT NOT NULL,
+  machine TEXT
 );
 
 CREATE TABLE key_ring (

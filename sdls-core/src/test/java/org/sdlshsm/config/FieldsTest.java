@@ -36,7 +36,7 @@ class FieldsTest {
     StationConfig config = sample.read(Sample.HEAD);
     assertThat(config.role()).isEqualTo(Role.INITIATOR);
     assertThat(config.token().sessions()).isEqualTo(1);
-    assertThat(config.store()).isEqualTo(sample.folder().resolve("s.db"));
+    assertThat(config.store().file()).contains(sample.folder().resolve("s.db"));
     assertThat(config.otar().profile()).isNull();
     assertThat(config.otar().allowHostTransit()).isFalse();
     assertThat(config.links()).isEmpty();

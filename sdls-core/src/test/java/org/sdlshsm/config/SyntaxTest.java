@@ -67,7 +67,7 @@ class SyntaxTest {
             \t\t"security-associations":[{"spi":1,"key":128,"channels":["3\\/1"],"first-iv":"0010"}]}}
             }
             """);
-    assertThat(config.store()).hasFileName("a\\b.db");
+    assertThat(config.store().file().orElseThrow()).hasFileName("a\\b.db");
     SaDefinition sa = config.link("l").associations().get(0);
     assertThat(sa.channels()).containsExactly(new Channel(3, 1));
     assertThat(sa.start().nextIv()).isEqualTo(16);

@@ -7,7 +7,6 @@ import static org.sdlshsm.promises.Sweep.held;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_FUNCTION_FAILED;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.BooleanSupplier;
@@ -16,6 +15,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.sdlshsm.Bench;
+import org.sdlshsm.TestStore;
 import org.sdlshsm.hsm.cryptoki.Template;
 import org.sdlshsm.keys.ClearKey;
 import org.sdlshsm.keys.Key;
@@ -36,6 +36,10 @@ class AllOrNothingTest {
   private final Sweep sweep = new Sweep(faults);
   private Bench bench;
 
+  TestStore.Kind storeKind() {
+    return TestStore.Kind.usual();
+  }
+
   private static void importTwo(Site site) {
     site.keys()
         .importKeys(
@@ -48,7 +52,7 @@ class AllOrNothingTest {
   @ParameterizedTest
   @MethodSource(Sweep.QUICK)
   void anImportLoadsAllOrNone(TokenKind kind, Failure failure) {
-    bench = Bench.create(kind, folder);
+    bench = Bench.create(kind, folder, storeKind());
     sweep.atEachStep(
         bench,
         failure,
@@ -67,7 +71,7 @@ class AllOrNothingTest {
   @ParameterizedTest
   @MethodSource(Sweep.QUICK)
   void aDestructionTakesAllOrNone(TokenKind kind, Failure failure) {
-    bench = Bench.create(kind, folder);
+    bench = Bench.create(kind, folder, storeKind());
     try (Site site = bench.site()) {
       importTwo(site);
     }
@@ -88,7 +92,7 @@ class AllOrNothingTest {
   @ParameterizedTest
   @MethodSource(Sweep.QUICK)
   void anInterruptedMarkNeverMakesTheStoreStale(TokenKind kind, Failure failure) {
-    bench = Bench.create(kind, folder);
+    bench = Bench.create(kind, folder, storeKind());
     int step = 0;
     for (boolean reached = true; reached; ) {
       try (Site site = faults.site(bench)) {
@@ -110,12 +114,12 @@ class AllOrNothingTest {
   @Test
   void anInterruptedRecoveryNeverLeavesACounterTrusted() throws IOException {
     bench =
-        Bench.create(TokenKind.SOFTHSM, folder)
+        Bench.create(TokenKind.SOFTHSM, folder, storeKind())
             .load(Bench.aes(128, Wire.KEY))
             .configure("links:\n" + Wire.sends("up", Wire.GCM));
     boolean reached = true;
     for (int step = 1; reached; step++) {
-      Files.delete(bench.store());
+      bench.database().delete();
       Site crashing = faults.site(bench);
       BooleanSupplier hit = sweep.arm(Failure.CRASH, step);
       attempt(Site::recover, crashing);
@@ -135,7 +139,8 @@ class AllOrNothingTest {
   @Test
   void aLeftoverThatTheTokenWillNotDestroyDoesNotStopTheStation() {
     bench =
-        Bench.create(TokenKind.SOFTHSM, folder).configure("links:\n" + Wire.sends("up", Wire.GCM));
+        Bench.create(TokenKind.SOFTHSM, folder, storeKind())
+            .configure("links:\n" + Wire.sends("up", Wire.GCM));
     try (Site site = faults.site(bench)) {
       importTwo(site);
       site.keys().activate(List.of(128));

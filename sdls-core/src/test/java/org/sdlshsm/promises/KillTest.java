@@ -16,6 +16,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.sdlshsm.Bench;
+import org.sdlshsm.TestStore;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.keys.Role;
@@ -200,7 +201,13 @@ class KillTest {
     return lines;
   }
 
-  private static Bench station(TestTokens tokens, String label, String link) {
-    return new Bench(tokens, label).load(Bench.aes(128, Wire.KEY)).configure("links:\n" + link);
+  TestStore.Kind storeKind() {
+    return TestStore.Kind.usual();
+  }
+
+  private Bench station(TestTokens tokens, String label, String link) {
+    return new Bench(tokens, label, storeKind().create(folder, label))
+        .load(Bench.aes(128, Wire.KEY))
+        .configure("links:\n" + link);
   }
 }

@@ -120,7 +120,7 @@ class ReplayTest extends StationCase {
   @EnumSource
   void forgedFramesMoveAndGrowNothing(TokenKind kind) throws IOException {
     bench =
-        Bench.create(kind, Files.createDirectory(folder.resolve("own")))
+        Bench.create(kind, Files.createDirectory(folder.resolve("own")), storeKind())
             .load(Bench.aes(128, Wire.KEY));
     links(Wire.receives("down", Wire.GCM));
     Random random = new Random(6);

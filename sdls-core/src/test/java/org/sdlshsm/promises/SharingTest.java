@@ -101,12 +101,12 @@ class SharingTest extends StationCase {
   }
 
   @Test
-  void aProcessWhoseLockFileWasDeletedIsFencedOff() throws IOException {
+  void aProcessWhoseLockWasBrokenIsFencedOff() throws IOException {
     links(Wire.sends("link", Wire.GCM));
     Site first = faults.site(bench);
     try {
       run(first, "link", Wire.plain(0));
-      Folders.delete(folder.resolve("station.db-locks"));
+      breakTheLocks(first);
       try (Peer second = new Peer(bench, Peer.Task.ANSWER, false, 0)) {
         assertThat(second.ask()).startsWith("accepted");
         assertThatThrownBy(() -> run(first, "link", Wire.plain(0)))
@@ -198,5 +198,9 @@ class SharingTest extends StationCase {
       assertThat(counter(run(site, "up", Wire.plain(0)))).isBetween(121L, sent.size() + 33L);
     }
     assertThat(faults.frameIvs()).doesNotHaveDuplicates();
+  }
+
+  void breakTheLocks(Site site) {
+    Folders.delete(folder.resolve("station.db-locks"));
   }
 }

@@ -7,7 +7,6 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_MEMORY;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
@@ -17,6 +16,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.sdlshsm.Bench;
+import org.sdlshsm.TestStore;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
@@ -60,10 +60,10 @@ class StaleStoreTest extends StationCase {
   void aRestoredStoreDoesNothingUntilItsCountersAreSet() throws Exception {
     once("up", Wire.plains(5));
     once("down", frames(1, 5, StaleStoreTest::down));
-    Path old = copyStore("old.db");
+    TestStore old = bench.database().copy();
     once("up", Wire.plains(5));
     once("down", frames(6, 10, StaleStoreTest::down));
-    restore(old);
+    bench.database().restore(old);
     bench.site().close();
     try (Site site = faults.site(bench)) {
       assertStale(site, "old copy");
@@ -90,7 +90,7 @@ class StaleStoreTest extends StationCase {
   @Test
   void aDeletedStoreTakesItsKeysBackInDoubt() throws IOException {
     once("up", Wire.plains(5));
-    Files.delete(bench.store());
+    bench.database().delete();
     try (Site site = bench.site()) {
       assertStale(site, "has had a store before");
       assertThat(site.recover().adopted()).extracting(Key::id).containsExactly(128, 129);
@@ -109,7 +109,7 @@ class StaleStoreTest extends StationCase {
 
   @Test
   void ofTwoCopiesOnlyTheFirstToOpenWorks() throws Exception {
-    Path copy = copyStore("copy.db");
+    TestStore copy = bench.database().copy();
     try (Site site = at(copy)) {
       assertThat(counter(run(site, "up", Wire.plain(0)))).isEqualTo(1);
     }
@@ -122,7 +122,7 @@ class StaleStoreTest extends StationCase {
   void aCopyOfARunningStoreIsStaleAndLeavesItsOriginalAlone() throws SQLException {
     try (Site original = bench.site()) {
       run(original, "up", Wire.plain(0));
-      try (Site copy = at(copyStore("copy.db"))) {
+      try (Site copy = at(bench.database().copy())) {
         assertStale(copy, "copied from");
       }
       assertThat(counter(run(original, "up", Wire.plain(0)))).isEqualTo(2);
@@ -135,16 +135,18 @@ class StaleStoreTest extends StationCase {
     Site crashed = faults.site(bench);
     run(crashed, "up", Wire.plain(0));
     faults.crash(crashed);
-    try (Site moved = at(Files.move(bench.store(), folder.resolve("moved.db")))) {
+    try (Site moved = at(move())) {
       assertThat(counter(run(moved, "up", Wire.plain(0)))).isEqualTo(2);
     }
   }
 
   @Test
   void anotherTokensStoreIsStale() throws IOException {
-    Bench other = Bench.create(TokenKind.SOFTHSM, Files.createDirectory(folder.resolve("other")));
+    Bench other =
+        Bench.create(
+            TokenKind.SOFTHSM, Files.createDirectory(folder.resolve("other")), storeKind());
     other.load(Bench.aes(128, Wire.KEY));
-    restore(other.store());
+    bench.database().restore(other.database());
     try (Site site = bench.site()) {
       assertStale(site, "token 'station'");
       Recovery.Report report = site.recover();
@@ -168,11 +170,11 @@ class StaleStoreTest extends StationCase {
     Site site = faults.site(bench);
     AtomicLong clock = clockFor(site);
     site.link("up");
-    Path copy = copyStore("idle.db");
+    TestStore copy = bench.database().copy();
     clock.addAndGet(TimeUnit.MINUTES.toNanos(1));
     run(site, "up", Wire.plain(0));
     faults.crash(site);
-    restore(copy);
+    bench.database().restore(copy);
     try (Site restored = bench.site()) {
       assertStale(restored, "old copy");
     }
@@ -195,12 +197,12 @@ class StaleStoreTest extends StationCase {
 
   @Test
   void aNewerSchemaIsRefusedAndLeftAsItIs() throws Exception {
-    sql("UPDATE sdls_schema SET version = 999");
-    byte[] before = Files.readAllBytes(bench.store());
+    bench.database().sql("UPDATE sdls_schema SET version = 999");
+    Object before = bench.database().content();
     assertThatThrownBy(bench::site)
         .isInstanceOf(StoreException.class)
         .hasMessageContainingAll("schema version 999", "upgrade");
-    assertThat(bench.store()).hasBinaryContent(before);
+    assertThat(bench.database().content()).isEqualTo(before);
   }
 
   @Test
@@ -215,7 +217,7 @@ class StaleStoreTest extends StationCase {
 
   @Test
   void recoveryRefusesNewerKeyLabels() throws IOException {
-    Files.delete(bench.store());
+    bench.database().delete();
     try (Site site = bench.site()) {
       site.token()
           .keys()
@@ -233,11 +235,14 @@ class StaleStoreTest extends StationCase {
     return clock;
   }
 
-  private Site at(Path store) {
+  /** Puts the store elsewhere, as its administrator would. */
+  TestStore move() throws IOException {
+    return new TestStore.InFile(Files.move(bench.store(), folder.resolve("moved.db")));
+  }
+
+  private Site at(TestStore store) {
     try {
-      String text =
-          Files.readString(bench.file())
-              .replace("store: station.db", "store: " + store.getFileName());
+      String text = Files.readString(bench.file()).replace(bench.database().yaml(), store.yaml());
       return Site.open(
           StationFile.read(Files.writeString(folder.resolve("elsewhere.yaml"), text), Map.of()));
     } catch (IOException e) {

@@ -2,15 +2,8 @@ package org.sdlshsm.promises;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.io.IOException;
 import java.math.BigInteger;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import java.sql.Connection;
-import java.sql.DriverManager;
-import java.sql.SQLException;
-import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongFunction;
@@ -18,6 +11,7 @@ import java.util.stream.LongStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.Bench;
+import org.sdlshsm.TestStore;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.config.StationConfig;
@@ -33,7 +27,11 @@ abstract class StationCase {
 
   @BeforeEach
   void makeStation() {
-    bench = Bench.create(TokenKind.SOFTHSM, folder).load(Bench.aes(128, Wire.KEY));
+    bench = Bench.create(TokenKind.SOFTHSM, folder, storeKind()).load(Bench.aes(128, Wire.KEY));
+  }
+
+  TestStore.Kind storeKind() {
+    return TestStore.Kind.usual();
   }
 
   /** Rewrites the station file with these links. */
@@ -86,23 +84,5 @@ abstract class StationCase {
     site.keys().deactivate(List.of(id));
     site.keys().destroy(List.of(id));
     site.keys().importKeys(List.of(Bench.aes(id, value)), KeyState.ACTIVE);
-  }
-
-  /** A consistent copy of the store, which may be in use. */
-  Path copyStore(String name) throws SQLException {
-    Path copy = folder.resolve(name);
-    sql("VACUUM INTO '" + copy + "'");
-    return copy;
-  }
-
-  void sql(String statement) throws SQLException {
-    try (Connection connection = DriverManager.getConnection("jdbc:sqlite:" + bench.store());
-        Statement running = connection.createStatement()) {
-      running.execute(statement);
-    }
-  }
-
-  void restore(Path copy) throws IOException {
-    Files.copy(copy, bench.store(), StandardCopyOption.REPLACE_EXISTING);
   }
 }

@@ -10,6 +10,7 @@ import org.sdlshsm.operator.files.InspectCommand;
 import org.sdlshsm.operator.files.ProcessCommand;
 import org.sdlshsm.operator.gateway.GatewayCommand;
 import org.sdlshsm.operator.gateway.RotateCommand;
+import org.sdlshsm.operator.sa.MoveStoreCommand;
 import org.sdlshsm.operator.sa.RecoverCommand;
 import org.sdlshsm.operator.sa.SaCommand;
 import picocli.CommandLine.Command;
@@ -28,6 +29,7 @@ import picocli.CommandLine.Command;
       RotateCommand.class,
       BenchCommand.class,
       RecoverCommand.class,
+      MoveStoreCommand.class,
       CompletionCommand.class
     })
 public final class Sdls extends CommandGroup {

@@ -7,6 +7,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.sdlshsm.hsm.cryptoki.Template;
 
 /**
@@ -29,6 +30,11 @@ public final class Marks {
 
   /** Files a note under {@code label}, then removes the others: a crash never leaves none. */
   public void replace(String label, String note) {
+    replace(label, note, other -> true);
+  }
+
+  /** The same, but removes only the {@code superseded} notes: a writer that was paused is late. */
+  public void replace(String label, String note, Predicate<String> superseded) {
     Template template =
         Templates.stored(new KeySpec(label, KeySpec.Kind.AES, Set.of(), false))
             .with(CKA_ID, note.getBytes(StandardCharsets.UTF_8))
@@ -36,7 +42,10 @@ public final class Marks {
     token.manage(
         "writing " + label,
         c -> {
-          long[] earlier = TokenKeys.find(c, label);
+          long[] earlier =
+              Arrays.stream(TokenKeys.find(c, label))
+                  .filter(object -> superseded.test(note(c, object)))
+                  .toArray();
           long made =
               c.cryptoki.generateKey(c.management, Templates.generator(KeySpec.Kind.AES), template);
           Arrays.stream(earlier).forEach(object -> c.cryptoki.destroyObject(c.management, object));

@@ -44,8 +44,17 @@ final class StoreChecks {
 
   /** Returns the stored SAs, if the store can be read. */
   List<SecurityAssociation> run() {
+    try {
+      return compare();
+    } catch (StoreException e) {
+      findings.add("store", Result.FAULT, String.valueOf(e.getMessage()));
+      return List.of();
+    }
+  }
+
+  private List<SecurityAssociation> compare() {
     // Opening a store would create it.
-    if (config.store().toFile().length() == 0) {
+    if (!Store.exists(config.store())) {
       boolean hadOne = GenerationMark.isIn(token);
       findings.add(
           "store",
@@ -68,9 +77,6 @@ final class StoreChecks {
       keys(store);
       audit(store);
       return associations(store);
-    } catch (StoreException e) {
-      findings.add("store", Result.FAULT, String.valueOf(e.getMessage()));
-      return List.of();
     }
   }
 

@@ -22,7 +22,7 @@ final class Clashes {
     this.shell = shell;
     taken.put(stationFile, "the station file");
     for (String suffix : List.of("", "-wal", "-shm", "-journal")) {
-      taken.put(Path.of(config.store() + suffix), "the store");
+      config.store().file().ifPresent(store -> taken.put(Path.of(store + suffix), "the store"));
     }
     if (!input.equals(CliCommand.STANDARD_STREAM)) {
       taken.put(input, "the input");

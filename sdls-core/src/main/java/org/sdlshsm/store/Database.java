@@ -1,0 +1,55 @@
+package org.sdlshsm.store;
+
+import java.util.Collection;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Function;
+
+/** What a store needs of SQLite or PostgreSQL. */
+sealed interface Database extends AutoCloseable permits Sqlite, Postgres {
+  /** How a transaction stands to the others. */
+  enum Access {
+    /** Reads one snapshot, and holds nobody up. */
+    READ,
+    /** Writes while nobody else does. */
+    WRITE,
+    /** Writes, perhaps beside others of its kind whose subjects are not its own. */
+    SHARED_WRITE
+  }
+
+  static Database at(StoreAddress address) {
+    return address instanceof PostgresUrl url
+        ? new Postgres(url)
+        : Sqlite.open(address.file().orElseThrow());
+  }
+
+  /** The name for messages, which holds no secret. */
+  String name();
+
+  /** What tells this database from its copies. */
+  String identity();
+
+  /** Whether {@code identity} is that of another database, which may still be in use. */
+  boolean isAnother(String identity);
+
+  /** Connects if need be, and returns a number that changes with each new connection. */
+  long connection();
+
+  /** Runs {@code work} in a transaction, whose commit {@code committer} runs. */
+  <T> T transact(
+      Access access,
+      Collection<String> subjects,
+      Function<Transaction, T> work,
+      Consumer<Runnable> committer);
+
+  /**
+   * Takes a lock if it is free, from this process too.
+   *
+   * @param name a plain file name
+   * @param brief whether a holder that keeps it for long is stuck, and may be cut off
+   */
+  Optional<Locks.Held> tryLock(String name, boolean brief);
+
+  @Override
+  void close();
+}
