@@ -1,5 +1,6 @@
 package org.sdlshsm.keyloader;
 
+import org.sdlshsm.testing.TestPostgres;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
@@ -35,6 +36,7 @@ final class Custody {
   final Path folder;
   final TestTokens tokens;
   final Program keyloader;
+private String store = "store: station.db";
 
   Custody(TokenKind kind, Path folder) throws IOException {
     this.folder = Files.createDirectories(folder);
@@ -43,10 +45,17 @@ final class Custody {
     configure("");
   }
 
-  void configure(String more) throws IOException {
+  /** Gives the station an empty store on PostgreSQL, from its next configuration on. */
+void usePostgres() throws IOException {
+  TestPostgres server = TestPostgres.shared();
+  Files.writeString(folder.resolve("password.txt"), TestPostgres.PASSWORD);
+  store = "store: " + server.url(server.newSchema()) + "\nstore-password-source: file:password.txt";
+}
+
+void configure(String more) throws IOException {
     Files.writeString(
         folder.resolve("station.yaml"),
-        tokens.yaml("ground") + "\nstore: station.db\n" + more + "\n");
+        tokens.yaml("ground") + "\n" + store + "\n" + more + "\n");
   }
 
   static Object[] words(String line) {

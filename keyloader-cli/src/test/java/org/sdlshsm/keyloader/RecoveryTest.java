@@ -45,7 +45,8 @@ class RecoveryTest {
   @TempDir Path folder;
   private TokenKind kind = TokenKind.SOFTHSM;
   private String otar = "key-wrap";
-  private Custody old;
+  private boolean onPostgres;
+private Custody old;
   private Path backup;
 
   private List<byte[]> masterParts() {
@@ -54,7 +55,7 @@ class RecoveryTest {
 
   /** A station with the master key. SA 1 has a key from OTAR, and SA 2 one from a ceremony. */
   private Custody station(String name, String role, String direction) throws IOException {
-    Custody station = new Custody(kind, folder.resolve(name));
+    Custody station = new Custody(kind, folder.resolve(name)); if (onPostgres) { station.usePostgres(); }
     station.configure(
         """
         role: %s
@@ -326,4 +327,11 @@ class RecoveryTest {
     assertThat(deaths).as("one before each key, and one before the commit").isGreaterThan(4);
     assertThat(keys(fresh)).contains("128 active", "129 pre-active", "130 compromised");
   }
+
+@Test
+void theRehearsalGoesTheSameOnPostgres() throws IOException {
+  onPostgres = true;
+  aNewTokenTakesOverAndRepeatsNoIv(TokenKind.SOFTHSM, "key-wrap");
+  assertThat(old.run("doctor").exited(0).out()).contains("jdbc:postgresql://", "current store");
+}
 }
