@@ -16,7 +16,7 @@ public final class Tables {
           "preload",
           "otar_counter",
           "directive",
-          "awaited",
+          "awaited", "rotation",
           "security_log",
           "security_report");
 
