@@ -1,6 +1,5 @@
 package org.sdlshsm.keyloader;
 
-import org.sdlshsm.testing.TestPostgres;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
@@ -28,6 +27,7 @@ import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.Oracle;
 import org.sdlshsm.testing.Program;
 import org.sdlshsm.testing.Ran;
+import org.sdlshsm.testing.TestPostgres;
 import org.sdlshsm.testing.TestTokens;
 import org.sdlshsm.testing.TokenKind;
 
@@ -36,7 +36,7 @@ final class Custody {
   final Path folder;
   final TestTokens tokens;
   final Program keyloader;
-private String store = "store: station.db";
+  private String store = "store: station.db";
 
   Custody(TokenKind kind, Path folder) throws IOException {
     this.folder = Files.createDirectories(folder);
@@ -46,16 +46,16 @@ private String store = "store: station.db";
   }
 
   /** Gives the station an empty store on PostgreSQL, from its next configuration on. */
-void usePostgres() throws IOException {
-  TestPostgres server = TestPostgres.shared();
-  Files.writeString(folder.resolve("password.txt"), TestPostgres.PASSWORD);
-  store = "store: " + server.url(server.newSchema()) + "\nstore-password-source: file:password.txt";
-}
+  void usePostgres() throws IOException {
+    TestPostgres server = TestPostgres.shared();
+    Files.writeString(folder.resolve("password.txt"), TestPostgres.PASSWORD);
+    store =
+        "store: " + server.url(server.newSchema()) + "\nstore-password-source: file:password.txt";
+  }
 
-void configure(String more) throws IOException {
+  void configure(String more) throws IOException {
     Files.writeString(
-        folder.resolve("station.yaml"),
-        tokens.yaml("ground") + "\n" + store + "\n" + more + "\n");
+        folder.resolve("station.yaml"), tokens.yaml("ground") + "\n" + store + "\n" + more + "\n");
   }
 
   static Object[] words(String line) {

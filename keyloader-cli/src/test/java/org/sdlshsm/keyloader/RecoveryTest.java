@@ -46,7 +46,7 @@ class RecoveryTest {
   private TokenKind kind = TokenKind.SOFTHSM;
   private String otar = "key-wrap";
   private boolean onPostgres;
-private Custody old;
+  private Custody old;
   private Path backup;
 
   private List<byte[]> masterParts() {
@@ -55,7 +55,10 @@ private Custody old;
 
   /** A station with the master key. SA 1 has a key from OTAR, and SA 2 one from a ceremony. */
   private Custody station(String name, String role, String direction) throws IOException {
-    Custody station = new Custody(kind, folder.resolve(name)); if (onPostgres) { station.usePostgres(); }
+    Custody station = new Custody(kind, folder.resolve(name));
+    if (onPostgres) {
+      station.usePostgres();
+    }
     station.configure(
         """
         role: %s
@@ -328,10 +331,10 @@ private Custody old;
     assertThat(keys(fresh)).contains("128 active", "129 pre-active", "130 compromised");
   }
 
-@Test
-void theRehearsalGoesTheSameOnPostgres() throws IOException {
-  onPostgres = true;
-  aNewTokenTakesOverAndRepeatsNoIv(TokenKind.SOFTHSM, "key-wrap");
-  assertThat(old.run("doctor").exited(0).out()).contains("jdbc:postgresql://", "current store");
-}
+  @Test
+  void theRehearsalGoesTheSameOnPostgres() throws IOException {
+    onPostgres = true;
+    aNewTokenTakesOverAndRepeatsNoIv(TokenKind.SOFTHSM, "key-wrap");
+    assertThat(old.run("doctor").exited(0).out()).contains("jdbc:postgresql://", "current store");
+  }
 }

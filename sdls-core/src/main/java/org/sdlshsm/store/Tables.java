@@ -16,7 +16,8 @@ public final class Tables {
           "preload",
           "otar_counter",
           "directive",
-          "awaited", "rotation",
+          "awaited",
+          "rotation",
           "security_log",
           "security_report");
 

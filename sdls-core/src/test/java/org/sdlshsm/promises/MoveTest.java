@@ -1,41 +1,42 @@
 package org.sdlshsm.promises;
 
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.BiPredicate;
-import java.util.function.Consumer;
-import org.junit.jupiter.params.provider.ValueSource;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
-import org.junit.jupiter.api.BeforeEach;
-import org.sdlshsm.Bench;
-import java.util.function.BooleanSupplier;
-import org.junit.jupiter.params.provider.EnumSource;
+
+import java.io.IOException;
 import java.nio.file.Files;
 import java.util.HashSet;
-import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.custody.Relocation;
 import java.util.Set;
-import org.sdlshsm.site.Site;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BiPredicate;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.sdlshsm.Bench;
+import org.sdlshsm.TestStore;
+import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.api.StoreException;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.config.StationFile;
+import org.sdlshsm.custody.Relocation;
+import org.sdlshsm.site.Site;
 import org.sdlshsm.store.StoreAddress;
-import org.sdlshsm.api.StoreException;
-import org.junit.jupiter.api.Test;
-import org.sdlshsm.TestStore;
 import org.sdlshsm.testing.TokenKind;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 /** Promise 2, while a station moves between SQLite and PostgreSQL. */
 class MoveTest extends StationCase {
-  
 
   @Override
-  TestStore.Kind storeKind() { return TestStore.Kind.SQLITE; }
+  TestStore.Kind storeKind() {
+    return TestStore.Kind.SQLITE;
+  }
 
   @BeforeEach
   void configure() {
@@ -49,15 +50,16 @@ class MoveTest extends StationCase {
   }
 
   /** Fails one write to a store or the token, and returns whether it has been reached. */
-private BooleanSupplier failWrite(int number, boolean takesEffect) {
-  Set<String> writes = Set.of(Faults.COMMIT, "generateKey", "destroyObject");
-  AtomicInteger seen = new AtomicInteger();
-  Consumer<BiPredicate<String, Object[]>> fail = takesEffect ? faults::loseAnswer : faults::refuse;
-  fail.accept((call, arguments) -> writes.contains(call) && seen.incrementAndGet() == number);
-  return () -> seen.get() >= number;
-}
+  private BooleanSupplier failWrite(int number, boolean takesEffect) {
+    Set<String> writes = Set.of(Faults.COMMIT, "generateKey", "destroyObject");
+    AtomicInteger seen = new AtomicInteger();
+    Consumer<BiPredicate<String, Object[]>> fail =
+        takesEffect ? faults::loseAnswer : faults::refuse;
+    fail.accept((call, arguments) -> writes.contains(call) && seen.incrementAndGet() == number);
+    return () -> seen.get() >= number;
+  }
 
-/** The next counter from a store, or none if it refuses. */
+  /** The next counter from a store, or none if it refuses. */
   private static Optional<Long> send(StationConfig config) {
     try (Site site = Site.open(config)) {
       return Optional.of(counter(run(site, "up", Wire.plain(0))));
@@ -68,10 +70,11 @@ private BooleanSupplier failWrite(int number, boolean takesEffect) {
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
-  void aMoveThatIsCutShortNeverLeavesTwoStoresAndCanBeFinished(boolean takesEffect) throws IOException {
+  void aMoveThatIsCutShortNeverLeavesTwoStoresAndCanBeFinished(boolean takesEffect)
+      throws IOException {
     StationConfig from = bench.config();
     StationConfig to = on(TestStore.Kind.POSTGRES.create(folder, "other"));
-    
+
     long sent = 0;
     Set<String> working = new HashSet<>();
     BooleanSupplier hit = () -> true;
@@ -81,7 +84,7 @@ private BooleanSupplier failWrite(int number, boolean takesEffect) {
       StationConfig source = faults.around(from);
       StoreAddress target = to.store();
       Throwable thrown = catchThrowable(() -> Relocation.run(source, target));
-assertThat(thrown == null || hit.getAsBoolean()).as("%s", thrown).isTrue();
+      assertThat(thrown == null || hit.getAsBoolean()).as("%s", thrown).isTrue();
       faults.mend();
       Optional<Long> old = send(from);
       Optional<Long> next = send(to);
@@ -113,11 +116,14 @@ assertThat(thrown == null || hit.getAsBoolean()).as("%s", thrown).isTrue();
       StationConfig to = on(kind.create(folder, "other"));
       try (Site open = Site.open(source)) {
         open.link("up");
-        assertThatThrownBy(() -> Relocation.run(source, to.store())).isInstanceOf(RefusedException.class).hasMessageContaining("link 'up' is in use");
+        assertThatThrownBy(() -> Relocation.run(source, to.store()))
+            .isInstanceOf(RefusedException.class)
+            .hasMessageContaining("link 'up' is in use");
         open.release("up");
         Relocation.run(source, to.store());
         assertThatThrownBy(() -> open.link("up")).hasMessageContaining("has been moved to");
-        assertThatThrownBy(() -> open.keys().deactivate(List.of(128))).hasMessageContaining("has been moved to");
+        assertThatThrownBy(() -> open.keys().deactivate(List.of(128)))
+            .hasMessageContaining("has been moved to");
         Faults.closeAnyhow(open);
       }
       from = to;
@@ -127,12 +133,18 @@ assertThat(thrown == null || hit.getAsBoolean()).as("%s", thrown).isTrue();
 
   @Test
   void aMoveErasesNoStoreAndLaundersNoStaleOne() throws Exception {
-    Bench other = Bench.create(TokenKind.SOFTHSM, Files.createDirectory(folder.resolve("other"))).load(Bench.aes(128, Wire.KEY));
-    assertThatThrownBy(() -> Relocation.run(bench.config(), other.config().store())).hasMessageContaining("would erase it");
-    assertThatThrownBy(() -> Relocation.run(bench.config(), bench.config().store())).hasMessageContaining("already");
+    Bench other =
+        Bench.create(TokenKind.SOFTHSM, Files.createDirectory(folder.resolve("other")))
+            .load(Bench.aes(128, Wire.KEY));
+    assertThatThrownBy(() -> Relocation.run(bench.config(), other.config().store()))
+        .hasMessageContaining("would erase it");
+    assertThatThrownBy(() -> Relocation.run(bench.config(), bench.config().store()))
+        .hasMessageContaining("already");
     StationConfig old = on(bench.database().copy());
     assertThat(send(bench.config())).contains(1L);
-    assertThatThrownBy(() -> Relocation.run(old, new StoreAddress.SqliteFile(folder.resolve("new.db")))).hasMessageContaining("is stale");
+    assertThatThrownBy(
+            () -> Relocation.run(old, new StoreAddress.SqliteFile(folder.resolve("new.db"))))
+        .hasMessageContaining("is stale");
     assertThat(send(bench.config())).contains(2L);
   }
 }

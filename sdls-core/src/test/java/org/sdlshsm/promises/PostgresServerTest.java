@@ -1,41 +1,42 @@
 package org.sdlshsm.promises;
 
-import org.assertj.core.util.Throwables;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
-import org.junit.jupiter.api.BeforeEach;
-import org.sdlshsm.Bench;
+
 import java.io.ByteArrayOutputStream;
-import java.util.concurrent.CompletableFuture;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.sdlshsm.api.Direction;
-import java.nio.file.Files;
 import java.io.IOException;
+import java.io.PrintStream;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import org.sdlshsm.store.PostgresUrl;
-import java.io.PrintStream;
-import org.sdlshsm.api.Protocol;
-import org.sdlshsm.api.Result;
-import java.sql.SQLException;
-import org.sdlshsm.testing.ScratchFolders;
-import org.sdlshsm.site.Site;
-import java.nio.charset.StandardCharsets;
-import org.sdlshsm.Station;
-import org.sdlshsm.StationBuilder;
-import org.sdlshsm.store.Store;
-import org.sdlshsm.api.StoreException;
+import java.util.concurrent.CompletableFuture;
+import org.assertj.core.util.Throwables;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.sdlshsm.testing.TestPostgres;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.sdlshsm.Bench;
+import org.sdlshsm.Station;
+import org.sdlshsm.StationBuilder;
 import org.sdlshsm.TestStore;
+import org.sdlshsm.api.Direction;
+import org.sdlshsm.api.Protocol;
+import org.sdlshsm.api.Result;
+import org.sdlshsm.api.StoreException;
+import org.sdlshsm.site.Site;
+import org.sdlshsm.store.PostgresUrl;
+import org.sdlshsm.store.Store;
+import org.sdlshsm.store.Transaction;
+import org.sdlshsm.testing.ScratchFolders;
+import org.sdlshsm.testing.TestPostgres;
 import org.sdlshsm.testing.TestTokens;
 import org.sdlshsm.testing.TokenKind;
-import org.sdlshsm.store.Transaction;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 /** A server that restarts, forgets, or is set up in a way that could take a counter back. */
 class PostgresServerTest extends PostgresCase {
@@ -55,7 +56,9 @@ class PostgresServerTest extends PostgresCase {
       server.crash();
       try {
         await(() -> !Sweep.attempt(PostgresCase::session, site));
-        assertThatThrownBy(() -> send(site)).isInstanceOf(StoreException.class).hasMessageContaining("cannot be reached");
+        assertThatThrownBy(() -> send(site))
+            .isInstanceOf(StoreException.class)
+            .hasMessageContaining("cannot be reached");
       } finally {
         server.start();
       }
@@ -73,18 +76,21 @@ class PostgresServerTest extends PostgresCase {
       TestStore old = bench.database().copy();
       run(site, "up", Wire.plains(100));
       bench.site().close();
-      site.link("up").paused(() -> {
-        // Keeps the chores from meeting tables that are being replaced.
-        synchronized (site.store()) {
-          cutOff(session(site));
-          ((TestStore.OnServer) bench.database()).restore(old);
-        }
-        return old;
-      });
-      await(() -> {
-        assertThatThrownBy(() -> send(site)).isInstanceOf(StoreException.class);
-        return site.store().staleness().isPresent();
-      });
+      site.link("up")
+          .paused(
+              () -> {
+                // Keeps the chores from meeting tables that are being replaced.
+                synchronized (site.store()) {
+                  cutOff(session(site));
+                  ((TestStore.OnServer) bench.database()).restore(old);
+                }
+                return old;
+              });
+      await(
+          () -> {
+            assertThatThrownBy(() -> send(site)).isInstanceOf(StoreException.class);
+            return site.store().staleness().isPresent();
+          });
     }
   }
 
@@ -96,15 +102,17 @@ class PostgresServerTest extends PostgresCase {
       server.set("synchronous_standby_names", "absent");
       try {
         // The setting reaches the server's processes one by one.
-        await(() -> {
-          CompletableFuture<Result> frame = CompletableFuture.supplyAsync(() -> send(site));
-          await(() -> frame.isDone() || !server.sql("SELECT 1" + waiting).isEmpty());
-          if (server.sql("SELECT pg_cancel_backend(pid)" + waiting).isEmpty()) {
-            return false;
-          }
-          assertThatThrownBy(frame::join).hasMessageContainingAll("has not confirmed a commit", "synchronous standby");
-          return true;
-        });
+        await(
+            () -> {
+              CompletableFuture<Result> frame = CompletableFuture.supplyAsync(() -> send(site));
+              await(() -> frame.isDone() || !server.sql("SELECT 1" + waiting).isEmpty());
+              if (server.sql("SELECT pg_cancel_backend(pid)" + waiting).isEmpty()) {
+                return false;
+              }
+              assertThatThrownBy(frame::join)
+                  .hasMessageContainingAll("has not confirmed a commit", "synchronous standby");
+              return true;
+            });
       } finally {
         server.set("synchronous_standby_names", null);
       }
@@ -119,7 +127,8 @@ class PostgresServerTest extends PostgresCase {
       server.set("fsync", "off");
       try {
         assertThatThrownBy(bench::site).hasMessageContaining("set fsync = on");
-        assertThatThrownBy(() -> run(site, "up", Wire.plains(40))).hasMessageContaining("set fsync = on");
+        assertThatThrownBy(() -> run(site, "up", Wire.plains(40)))
+            .hasMessageContaining("set fsync = on");
       } finally {
         server.set("fsync", null);
       }
@@ -136,8 +145,13 @@ class PostgresServerTest extends PostgresCase {
   @CsvSource({"off, on", "local, on", "remote_write, on", "remote_apply, remote_apply"})
   void noDefaultWeakensACommit(String given, String used) {
     String url = server.url(schema()) + "&options=-c%20synchronous_commit=" + given;
-    try (Store store = Store.open(new PostgresUrl(url, folder, () -> Optional.of(TestPostgres.PASSWORD)), Runnable::run)) {
-      String setting = store.write(tx -> tx.one("SHOW synchronous_commit", row -> row.text("synchronous_commit")));
+    try (Store store =
+        Store.open(
+            new PostgresUrl(url, folder, () -> Optional.of(TestPostgres.PASSWORD)),
+            Runnable::run)) {
+      String setting =
+          store.write(
+              tx -> tx.one("SHOW synchronous_commit", row -> row.text("synchronous_commit")));
       assertThat(setting).isEqualTo(used);
     }
   }
@@ -145,22 +159,46 @@ class PostgresServerTest extends PostgresCase {
   @Test
   void aTransactionThatFailedNeverPassesForCommitted() {
     try (Site site = bench.site()) {
-      assertThatThrownBy(() -> site.store().write(tx -> catchThrowable(() -> tx.update("INSERT INTO leftover VALUES (NULL)")))).isInstanceOf(StoreException.class);
+      assertThatThrownBy(
+              () ->
+                  site.store()
+                      .write(
+                          tx ->
+                              catchThrowable(
+                                  () -> tx.update("INSERT INTO leftover VALUES (NULL)"))))
+          .isInstanceOf(StoreException.class);
       assertThat(counter(send(site))).isOne();
     }
   }
 
   @Test
   void ownersReserveSideBySideUnlessTheyShareAKey() {
-    try (Site one = bench.site(); Site other = bench.site()) {
+    try (Site one = bench.site();
+        Site other = bench.site()) {
       long waiter = session(other);
-      CompletableFuture<Long> sameKey = one.store().writeCounters(List.of("a"), tx -> {
-        other.store().writeCounters(List.of("b"), Transaction::revision);
-        CompletableFuture<Long> held = CompletableFuture.supplyAsync(() -> other.store().writeCounters(List.of("b", "a"), Transaction::revision));
-        await(() -> held.isDone() || !server.sql("SELECT 1 FROM pg_locks WHERE NOT granted AND pid = " + waiter).isEmpty());
-        assertThat(held).isNotDone();
-        return held;
-      });
+      CompletableFuture<Long> sameKey =
+          one.store()
+              .writeCounters(
+                  List.of("a"),
+                  tx -> {
+                    other.store().writeCounters(List.of("b"), Transaction::revision);
+                    CompletableFuture<Long> held =
+                        CompletableFuture.supplyAsync(
+                            () ->
+                                other
+                                    .store()
+                                    .writeCounters(List.of("b", "a"), Transaction::revision));
+                    await(
+                        () ->
+                            held.isDone()
+                                || !server
+                                    .sql(
+                                        "SELECT 1 FROM pg_locks WHERE NOT granted AND pid = "
+                                            + waiter)
+                                    .isEmpty());
+                    assertThat(held).isNotDone();
+                    return held;
+                  });
       assertThat(sameKey.join()).isEqualTo(one.store().renewLease());
     }
   }
@@ -170,10 +208,18 @@ class PostgresServerTest extends PostgresCase {
   void aPromotedSynchronousStandbyHasEveryCounter() throws IOException {
     try (TestPostgres primary = TestPostgres.create(ScratchFolders.create())) {
       Path own = Files.createDirectory(folder.resolve("own"));
-      bench = new Bench(TestTokens.create(TokenKind.SOFTHSM, own, "station"), "station", new TestStore.OnServer(primary, own)).load(Bench.aes(128, Wire.KEY));
+      bench =
+          new Bench(
+                  TestTokens.create(TokenKind.SOFTHSM, own, "station"),
+                  "station",
+                  new TestStore.OnServer(primary, own))
+              .load(Bench.aes(128, Wire.KEY));
       configure();
       try (TestPostgres standby = primary.standby(ScratchFolders.create())) {
-        Files.writeString(bench.file(), Files.readString(bench.file()).replace(primary.address(), standby.address() + "," + primary.address()));
+        Files.writeString(
+            bench.file(),
+            Files.readString(bench.file())
+                .replace(primary.address(), standby.address() + "," + primary.address()));
         await(() -> !primary.sql("SELECT 1 FROM pg_stat_replication").isEmpty());
         assertThat(logOf(() -> bench.site().close())).contains("is replicated asynchronously");
         primary.set("synchronous_standby_names", "standby");
@@ -204,42 +250,66 @@ class PostgresServerTest extends PostgresCase {
   }
 
   private StationBuilder builder(String url) {
-    return Station.builder().token(bench.tokens.uri("station")).softHsmConf(bench.tokens.softHsmConf()).store(url);
+    return Station.builder()
+        .token(bench.tokens.uri("station"))
+        .softHsmConf(bench.tokens.softHsmConf())
+        .store(url);
   }
 
   @Test
   void aPasswordInTheUrlReachesNoMessageLogOrRow() throws IOException {
     String url = server.url(schema()) + "&password=" + TestPostgres.PASSWORD;
     StationBuilder linked = builder(url).link("up", Protocol.TC, Direction.SEND, 42, link -> {});
-    String log = logOf(() -> {
-      try (Station first = linked.open(); Station second = linked.open()) {
-        first.link("up");
-        assertThatThrownBy(() -> second.link("up")).hasMessageContaining("in use by process");
-        assertThat(((TestStore.OnServer) bench.database()).content()).anyMatch(row -> row.startsWith("link_owner")).noneMatch(row -> row.contains(TestPostgres.PASSWORD));
-      }
-    });
+    String log =
+        logOf(
+            () -> {
+              try (Station first = linked.open();
+                  Station second = linked.open()) {
+                first.link("up");
+                assertThatThrownBy(() -> second.link("up"))
+                    .hasMessageContaining("in use by process");
+                assertThat(((TestStore.OnServer) bench.database()).content())
+                    .anyMatch(row -> row.startsWith("link_owner"))
+                    .noneMatch(row -> row.contains(TestPostgres.PASSWORD));
+              }
+            });
     assertThat(log).doesNotContain(TestPostgres.PASSWORD);
-    Map<String, String> faulty = Map.of(
-        url + "x", "store-password-source",
-        url.replace("/postgres?", "/absent?"), "create the database",
-        url.replace(schema(), "absent"), "has no schema",
-        url + "&sslmode=require", "does not support SSL");
-    faulty.forEach((wrong, advice) -> {
-      Throwable thrown = catchThrowable(builder(wrong)::open);
-      assertThat(thrown).isInstanceOf(StoreException.class).hasMessageContaining(advice);
-      assertThat(Throwables.getStackTrace(thrown)).doesNotContain(TestPostgres.PASSWORD);
-    });
+    Map<String, String> faulty =
+        Map.of(
+            url + "x",
+            "store-password-source",
+            url.replace("/postgres?", "/absent?"),
+            "create the database",
+            url.replace(schema(), "absent"),
+            "has no schema",
+            url + "&sslmode=require",
+            "does not support SSL");
+    faulty.forEach(
+        (wrong, advice) -> {
+          Throwable thrown = catchThrowable(builder(wrong)::open);
+          assertThat(thrown).isInstanceOf(StoreException.class).hasMessageContaining(advice);
+          assertThat(Throwables.getStackTrace(thrown)).doesNotContain(TestPostgres.PASSWORD);
+        });
   }
 
   @Test
   void aPasswordFileServesScramAndIsReadAgainForEachConnection() throws IOException {
-    server.sql("CREATE ROLE %1$s_user LOGIN PASSWORD 'pässword 1' IN ROLE sdls".formatted(schema()));
-    Path file = Files.writeString(folder.resolve("scram.txt"), "pässword 1\r\n", StandardCharsets.UTF_16);
-    StationBuilder builder = builder(server.url(schema()).replace("=sdls", "=" + schema() + "_user")).storePasswordSource("file:" + file).link("up", Protocol.TC, Direction.SEND, 42, link -> {});
+    server.sql(
+        "CREATE ROLE %1$s_user LOGIN PASSWORD 'pässword 1' IN ROLE sdls".formatted(schema()));
+    Path file =
+        Files.writeString(folder.resolve("scram.txt"), "pässword 1\r\n", StandardCharsets.UTF_16);
+    StationBuilder builder =
+        builder(server.url(schema()).replace("=sdls", "=" + schema() + "_user"))
+            .storePasswordSource("file:" + file)
+            .link("up", Protocol.TC, Direction.SEND, 42, link -> {});
     try (Station station = builder.open()) {
       server.sql("ALTER ROLE " + schema() + "_user PASSWORD 'second'");
       Files.writeString(file, "second");
-      cutOff(Long.parseLong(server.sql("SELECT pid FROM pg_stat_activity WHERE usename = '" + schema() + "_user'").get(0)));
+      cutOff(
+          Long.parseLong(
+              server
+                  .sql("SELECT pid FROM pg_stat_activity WHERE usename = '" + schema() + "_user'")
+                  .get(0)));
       assertThat(eventually(() -> station.link("up")).name()).isEqualTo("up");
     }
   }

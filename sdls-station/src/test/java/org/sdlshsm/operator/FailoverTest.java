@@ -1,36 +1,37 @@
 package org.sdlshsm.operator;
 
-import java.nio.charset.StandardCharsets;
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.contentOf;
+
 import java.io.Closeable;
-import org.junit.jupiter.api.AfterEach;
+import java.io.IOException;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.nio.ByteBuffer;
-import java.io.Closeable;
+import java.util.List;
+import java.util.Random;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.nio.file.Files;
-import java.io.IOException;
-import java.util.function.IntFunction;
-import java.util.stream.IntStream;
-import java.util.function.IntSupplier;
-import java.util.List;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.IntFunction;
+import java.util.function.IntSupplier;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.Oracle;
-import java.nio.file.Path;
-import java.util.Random;
 import org.sdlshsm.testing.Signals;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import org.sdlshsm.testing.TestPostgres;
 import org.sdlshsm.testing.TestTokens;
 import org.sdlshsm.testing.TokenKind;
-import static org.assertj.core.api.Assertions.assertThat;
-import java.net.Socket;
-import java.net.ServerSocket;
+
 /** Two gateway processes on one PostgreSQL, under traffic in both directions. */
 class FailoverTest {
   private static final byte[] DOWN_KEY = Octets.random(new Random(2), 32);
@@ -49,6 +50,7 @@ class FailoverTest {
 
   /** The frames that have left a link, on each connection that a gateway made. */
   private final List<List<byte[]>> secured = new CopyOnWriteArrayList<>();
+
   private final List<List<byte[]>> delivered = new CopyOnWriteArrayList<>();
 
   private interface Talk {
@@ -61,36 +63,42 @@ class FailoverTest {
     listener.setSoTimeout(0);
     sockets.add(listener);
     // Each task ends when its socket closes.
-    threads.submit(() -> {
-      while (true) {
-        Socket gateway = listener.accept();
-        sockets.add(gateway);
-        threads.submit(() -> {
-          talk.with(gateway);
-          return null;
+    threads.submit(
+        () -> {
+          while (true) {
+            Socket gateway = listener.accept();
+            sockets.add(gateway);
+            threads.submit(
+                () -> {
+                  talk.with(gateway);
+                  return null;
+                });
+          }
         });
-      }
-    });
     return "'tcp://127.0.0.1:" + listener.getLocalPort() + "'";
   }
 
   private String source(IntSupplier first, IntFunction<byte[]> frame) throws IOException {
-    return serve(gateway -> {
-      for (int serial = first.getAsInt(); ; serial++) {
-        gateway.getOutputStream().write(frame.apply(serial));
-        LockSupport.parkNanos(2_000_000);
-      }
-    });
+    return serve(
+        gateway -> {
+          for (int serial = first.getAsInt(); ; serial++) {
+            gateway.getOutputStream().write(frame.apply(serial));
+            LockSupport.parkNanos(2_000_000);
+          }
+        });
   }
 
   private String sink(List<List<byte[]>> connections, int length) throws IOException {
-    return serve(gateway -> {
-      List<byte[]> frames = new CopyOnWriteArrayList<>();
-      connections.add(frames);
-      for (byte[] frame = Sockets.read(gateway, length); frame.length == length; frame = Sockets.read(gateway, length)) {
-        frames.add(frame);
-      }
-    });
+    return serve(
+        gateway -> {
+          List<byte[]> frames = new CopyOnWriteArrayList<>();
+          connections.add(frames);
+          for (byte[] frame = Sockets.read(gateway, length);
+              frame.length == length;
+              frame = Sockets.read(gateway, length)) {
+            frames.add(frame);
+          }
+        });
   }
 
   /** What the far end would send with this IV, which is also the frame's data. */
@@ -102,7 +110,11 @@ class FailoverTest {
   }
 
   private static List<Integer> numbers(List<List<byte[]>> connections, int offset) {
-    return connections.stream().flatMap(List::stream).map(frame -> ByteBuffer.wrap(frame).getInt(offset)).sorted().toList();
+    return connections.stream()
+        .flatMap(List::stream)
+        .map(frame -> ByteBuffer.wrap(frame).getInt(offset))
+        .sorted()
+        .toList();
   }
 
   private List<Integer> ivs() {
@@ -121,24 +133,37 @@ class FailoverTest {
   private End station() throws IOException {
     End ground = new End(TestTokens.create(TokenKind.SOFTHSM, folder, "ground"), "ground", folder);
     Files.writeString(folder.resolve("password.txt"), TestPostgres.PASSWORD);
-    Files.writeString(ground.file(), """
+    Files.writeString(
+        ground.file(),
+        """
         %s
         store: %s
         store-password-source: file:password.txt
         links:
           up: {direction: send, from: %s, to: %s, %s}
           down: {direction: receive, from: %s, to: %s, %s}
-        """.formatted(ground.tokens().yaml("ground"), server.url(server.newSchema()),
-            source(() -> 0, Frames::tc), sink(secured, End.SECURED), End.TC,
-            source(this::replayFrom, FailoverTest::fromAfar), sink(delivered, End.PLAIN), End.TC.replace("128", "129")));
+        """
+            .formatted(
+                ground.tokens().yaml("ground"),
+                server.url(server.newSchema()),
+                source(() -> 0, Frames::tc),
+                sink(secured, End.SECURED),
+                End.TC,
+                source(this::replayFrom, FailoverTest::fromAfar),
+                sink(delivered, End.PLAIN),
+                End.TC.replace("128", "129")));
     return ground.load(128, End.KEY).load(129, DOWN_KEY);
   }
 
   /** Starts a gateway from its own copy of the station file, as on a machine of its own. */
   private Process start(End ground, String name) throws IOException {
     Path file = Files.copy(ground.file(), folder.resolve(name + ".yaml"));
-    Process process = ground.process("-Djava.io.tmpdir=" + folder).builder("gateway", "--config", file)
-        .redirectError(folder.resolve(name + ".log").toFile()).start();
+    Process process =
+        ground
+            .process("-Djava.io.tmpdir=" + folder)
+            .builder("gateway", "--config", file)
+            .redirectError(folder.resolve(name + ".log").toFile())
+            .start();
     processes.add(process);
     awaitLog(name, "ready");
     return process;
@@ -180,7 +205,8 @@ class FailoverTest {
 
     expectTakeover(() -> Signals.send(first, "STOP"));
     Signals.send(first, "CONT");
-    Running.await("it has let both links go", () -> log("first").split("no longer owns it", -1).length > 2);
+    Running.await(
+        "it has let both links go", () -> log("first").split("no longer owns it", -1).length > 2);
     expectTakeover(second::destroyForcibly);
 
     server.stop();
@@ -195,7 +221,9 @@ class FailoverTest {
 
     List<Integer> ivs = ivs();
     assertThat(ivs).doesNotHaveDuplicates();
-    assertThat(IntStream.range(1, ivs.size()).map(i -> ivs.get(i) - ivs.get(i - 1) - 1)).as("counters skipped").allMatch(gap -> gap <= MOST_SKIPPED);
+    assertThat(IntStream.range(1, ivs.size()).map(i -> ivs.get(i) - ivs.get(i - 1) - 1))
+        .as("counters skipped")
+        .allMatch(gap -> gap <= MOST_SKIPPED);
     assertThat(serials()).doesNotHaveDuplicates();
     assertThat(log("first") + log("second")).doesNotContain(TestPostgres.PASSWORD, "\tat ");
   }
