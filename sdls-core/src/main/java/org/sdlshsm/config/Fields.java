@@ -11,11 +11,11 @@ import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.frame.InvalidField;
 
 /** A group of settings with known names. An unknown one is an error that suggests the right one. */
-final class Fields {
+public final class Fields {
   private final Setting group;
   private final Map<String, Setting> entries;
 
-  Fields(Setting group, List<String> known) {
+  public Fields(Setting group, List<String> known) {
     this.group = group;
     this.entries = group.entries();
     entries.forEach(
@@ -30,37 +30,37 @@ final class Fields {
         });
   }
 
-  String place() {
+  public String place() {
     return group.place();
   }
 
   /** The field, unless it is absent or has no value. */
-  Optional<Setting> optional(String name) {
+  public Optional<Setting> optional(String name) {
     return Optional.ofNullable(entries.get(name)).filter(setting -> !setting.isEmpty());
   }
 
-  Setting required(String name, String fix) {
+  public Setting required(String name, String fix) {
     return optional(name).orElseThrow(() -> error(name, "is missing; " + fix));
   }
 
-  boolean flag(String name, boolean otherwise) {
+  public boolean flag(String name, boolean otherwise) {
     return optional(name).map(Setting::flag).orElse(otherwise);
   }
 
-  int integer(String name, int least, int most, int otherwise) {
+  public int integer(String name, int least, int most, int otherwise) {
     return optional(name).map(setting -> setting.integer(least, most)).orElse(otherwise);
   }
 
-  List<Setting> items(String name) {
+  public List<Setting> items(String name) {
     return optional(name).map(Setting::items).orElse(List.of());
   }
 
   /** An error at the field's own line, or at the group's if the field is absent. */
-  ConfigurationException error(String name, String problem) {
+  public ConfigurationException error(String name, String problem) {
     return at(name).error(problem);
   }
 
-  String warning(String name, String text) {
+  public String warning(String name, String text) {
     return at(name).place() + ": " + group.child(name) + " " + text;
   }
 
@@ -70,7 +70,7 @@ final class Fields {
   }
 
   /** Builds a value, placing its complaint about any field on that field's line. */
-  <T> T build(Supplier<T> builder) {
+  public <T> T build(Supplier<T> builder) {
     try {
       return builder.get();
     } catch (InvalidField e) {

@@ -29,7 +29,7 @@ import org.yaml.snakeyaml.nodes.Tag;
  * @param path the field, as in {@code links.uplink.scid}
  * @param mark where the field is written; null if a program gave it
  */
-record Setting(String source, String path, Node node, @Nullable Mark mark) {
+public record Setting(String source, String path, Node node, @Nullable Mark mark) {
   private static final int LONGEST_TEXT = 140_000;
   private static final int MOST_ITEMS = 65_536;
 
@@ -39,25 +39,25 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
   private static final Pattern LOST_VALUE =
       Pattern.compile("(?is)([:=]|^pin\\s|(?=\\p{XDigit}{" + KEY_DIGITS + "})).*");
 
-  String place() {
+  public String place() {
     return mark == null ? source : source + ":" + (mark.getLine() + 1);
   }
 
-  ConfigurationException error(String problem) {
+  public ConfigurationException error(String problem) {
     String message = place() + ": " + (path.isEmpty() ? "the file" : path) + " " + problem;
     return new ConfigurationException(
         message.length() > 2000 ? message.substring(0, 2000) + "..." : message);
   }
 
-  boolean isGroup() {
+  public boolean isGroup() {
     return node instanceof MappingNode;
   }
 
-  boolean isEmpty() {
+  public boolean isEmpty() {
     return node instanceof ScalarNode && node.getTag().equals(Tag.NULL);
   }
 
-  String text() {
+  public String text() {
     if (!(node instanceof ScalarNode scalar)) {
       throw error("must be a single value, not a list or a group of fields");
     }
@@ -72,12 +72,12 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
   }
 
   /** The text as a message may repeat it. */
-  String shown() {
+  public String shown() {
     return text().length() < KEY_DIGITS ? text() : "...";
   }
 
   /** Reads the text with {@code parser}, whose complaint becomes an error at this place. */
-  <T> T as(Function<String, T> parser) {
+  public <T> T as(Function<String, T> parser) {
     try {
       return parser.apply(text());
     } catch (InvalidField e) {
@@ -93,11 +93,11 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
     return problem.replace("'" + text() + "'", "'" + shown() + "'");
   }
 
-  <E extends Enum<E>> E choice(Class<E> type) {
+  public <E extends Enum<E>> E choice(Class<E> type) {
     return as(text -> Names.parse(type, text));
   }
 
-  boolean flag() {
+  public boolean flag() {
     return switch (text().toLowerCase(Locale.ROOT)) {
       case "true", "yes", "on" -> true;
       case "false", "no", "off" -> false;
@@ -106,7 +106,7 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
   }
 
   /** A whole number in decimal, or in hex after {@code 0x}. */
-  BigInteger number(String allowed) {
+  public BigInteger number(String allowed) {
     String text = text().toLowerCase(Locale.ROOT);
     if (text.matches("\\d{1,78}")) {
       return new BigInteger(text);
@@ -117,7 +117,7 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
     throw error("is '" + shown() + "'; use " + allowed);
   }
 
-  long number(long least, long most) {
+  public long number(long least, long most) {
     String allowed = "a whole number from " + least + " to " + most;
     BigInteger value = number(allowed);
     if (value.compareTo(BigInteger.valueOf(least)) < 0
@@ -127,17 +127,17 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
     return value.longValue();
   }
 
-  int integer(int least, int most) {
+  public int integer(int least, int most) {
     return (int) number(least, most);
   }
 
   /** The text less {@code 0x} and the separators that people put in hex. */
-  String hexDigits() {
+  public String hexDigits() {
     return text().replaceFirst("^0[xX]", "").replaceAll("[\\s:_]", "");
   }
 
   /** The items of a list. A single value stands for a list of one. */
-  List<Setting> items() {
+  public List<Setting> items() {
     if (!(node instanceof SequenceNode sequence)) {
       return List.of(this);
     }
@@ -157,7 +157,7 @@ record Setting(String source, String path, Node node, @Nullable Mark mark) {
   }
 
   /** The named values of a group, in the order written, and then those that it merges in. */
-  Map<String, Setting> entries() {
+  public Map<String, Setting> entries() {
     if (!(node instanceof MappingNode mapping)) {
       throw error(
           "must be a group of fields, each written as 'name: value' with a space after the colon");

@@ -4,6 +4,7 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Consumer;
 import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.ep.EpSettings;
@@ -16,6 +17,7 @@ import org.sdlshsm.store.StoreAddress;
 /**
  * All that a station is opened from.
  *
+ * @param sections the optional modules' sections by name, which only those modules read
  * @param warnings what is allowed but doubtful about the links
  * @param committer runs each of the store's commits; tests put faults around it
  */
@@ -27,10 +29,12 @@ public record StationConfig(
     EpSettings ep,
     GatewaySettings gateway,
     Map<String, LinkDefinition> links,
+    Map<String, Setting> sections,
     List<String> warnings,
     Consumer<Runnable> committer) {
   public StationConfig {
     links = Collections.unmodifiableMap(new LinkedHashMap<>(links));
+    sections = Map.copyOf(sections);
     warnings = List.copyOf(warnings);
   }
 
@@ -48,11 +52,18 @@ public record StationConfig(
     return link;
   }
 
+  /** An optional module's section, unless it is absent or has no value. */
+  public Optional<Setting> section(String name) {
+    return Optional.ofNullable(sections.get(name));
+  }
+
   public StationConfig with(TokenSettings changed) {
-    return new StationConfig(role, changed, store, otar, ep, gateway, links, warnings, committer);
+    return new StationConfig(
+        role, changed, store, otar, ep, gateway, links, sections, warnings, committer);
   }
 
   public StationConfig withCommitter(Consumer<Runnable> changed) {
-    return new StationConfig(role, token, store, otar, ep, gateway, links, warnings, changed);
+    return new StationConfig(
+        role, token, store, otar, ep, gateway, links, sections, warnings, changed);
   }
 }

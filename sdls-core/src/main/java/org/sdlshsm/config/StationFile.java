@@ -5,10 +5,12 @@ import static java.util.Objects.requireNonNull;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.LongFunction;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.ep.EpSettings;
 import org.sdlshsm.hsm.token.GcmLayout;
@@ -25,9 +27,12 @@ import org.sdlshsm.store.StoreAddress;
  * Reads a station's configuration. Every fault is a {@link ConfigurationException} with its place.
  */
 public final class StationFile {
-  private static final List<String> FIELDS =
+  private static final List<String> OWN_FIELDS =
       List.of(
           "role", "token", "store", StoreReader.PASSWORD_FIELD, "otar", "ep", "gateway", "links");
+  private static final List<String> MODULE_SECTIONS = List.of("scps-sp", "atn-security");
+  private static final List<String> FIELDS =
+      Stream.concat(OWN_FIELDS.stream(), MODULE_SECTIONS.stream()).toList();
   private static final List<String> TOKEN_FIELDS =
       List.of(
           "uri",
@@ -94,7 +99,11 @@ public final class StationFile {
             .map(setting -> EpReader.read(setting, role, links))
             .orElse(EpSettings.USUAL);
     GatewaySettings gateway = new GatewayReader(file, role, links, ep).read(fields);
-    return new StationConfig(role, token, store, otar, ep, gateway, links, warnings, Runnable::run);
+    Map<String, Setting> sections = new HashMap<>();
+    MODULE_SECTIONS.forEach(
+        name -> fields.optional(name).ifPresent(found -> sections.put(name, found)));
+    return new StationConfig(
+        role, token, store, otar, ep, gateway, links, sections, warnings, Runnable::run);
   }
 
   private TokenSettings token(Fields fields) {

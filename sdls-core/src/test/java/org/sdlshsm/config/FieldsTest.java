@@ -55,6 +55,15 @@ class FieldsTest {
   }
 
   @Test
+  void moduleSectionIsKeptUnreadWithItsPlace() {
+    StationConfig config = sample.read(Sample.HEAD + "atn-security:\nscps-sp:\n  any: thing");
+
+    assertThat(config.section("atn-security")).isEmpty();
+    assertThat(config.section("scps-sp").orElseThrow().entries().get("any").error("is wrong"))
+        .hasMessage(sample.file() + ":5: scps-sp.any is wrong");
+  }
+
+  @Test
   void linkFields() {
     assertThat(format("tc", ""))
         .isEqualTo(
