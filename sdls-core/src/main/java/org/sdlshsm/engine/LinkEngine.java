@@ -8,7 +8,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -21,6 +20,7 @@ import org.sdlshsm.api.StoreException;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.hsm.token.Turns;
 import org.sdlshsm.sa.KeyBinding;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SaTable;
@@ -33,7 +33,6 @@ import org.sdlshsm.store.Transaction;
  * are reserved ahead and given back when they go unused.
  */
 public abstract sealed class LinkEngine implements AutoCloseable permits Sender, Receiver {
-  private static final long PATIENCE_MILLIS = 500;
 
   final LinkDefinition link;
   final Store store;
@@ -44,6 +43,7 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
 
   private final ReentrantLock lock = new ReentrantLock();
   private final LinkOwnership ownership;
+  private final Runnable hangCheck;
 
   /** The SAs whose reservations may reach past their counters. */
   private final Set<LiveSa> ahead = new HashSet<>();
@@ -63,6 +63,7 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
     this.link = link;
     this.store = store;
     this.token = token;
+    this.hangCheck = token::requireNoCallerHeld;
     this.workers = workers;
     this.view = new LinkView(link, store, token, horizon);
     this.ownership = ownership;
@@ -277,32 +278,11 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
               + link.name()
               + "' called back into the station; do that after the batch");
     }
-    takeTurn();
+    Turns.take(lock, hangCheck);
     if (closed) {
       lock.unlock();
       throw new IllegalStateException(
           "link '" + link.name() + "' has been closed; open the station again");
-    }
-  }
-
-  /** Waits for the caller ahead, unless a token call that hangs may be holding it. */
-  private void takeTurn() {
-    boolean interrupted = false;
-    try {
-      for (boolean mine = lock.tryLock(); !mine; ) {
-        try {
-          mine = lock.tryLock(PATIENCE_MILLIS, TimeUnit.MILLISECONDS);
-          if (!mine) {
-            token.requireNoCallerHeld();
-          }
-        } catch (InterruptedException e) {
-          interrupted = true;
-        }
-      }
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
     }
   }
 

@@ -16,7 +16,6 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_UNWRAPPING_KEY_HANDLE
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_USER_NOT_LOGGED_IN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_WRAPPING_KEY_HANDLE_INVALID;
 
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +29,6 @@ import org.sdlshsm.hsm.cryptoki.SlotInfo;
  * gave them out; after a fault the whole connection is dropped and another is made.
  */
 final class Connection {
-  private static final long LOOK_UP_EVERY = TimeUnit.MILLISECONDS.toNanos(20);
 
   final Driver driver;
   final SlotInfo slot;
@@ -81,23 +79,7 @@ final class Connection {
   /** Waits for the management session, unless the connection ends first, as a hang makes it. */
   void enter() {
     requireOpen();
-    boolean interrupted = false;
-    try {
-      while (true) {
-        try {
-          if (turn.tryLock(LOOK_UP_EVERY, TimeUnit.NANOSECONDS)) {
-            return;
-          }
-        } catch (InterruptedException e) {
-          interrupted = true;
-        }
-        requireOpen();
-      }
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
+    Turns.take(turn, this::requireOpen);
   }
 
   void leave() {

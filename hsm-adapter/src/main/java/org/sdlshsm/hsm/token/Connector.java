@@ -179,6 +179,10 @@ final class Connector {
       driver.start(line, first ? driver.watchdog.patience : Watchdog.NO_LIMIT);
       connection = new Connection(driver, line, Slots.find(line.cryptoki, driver.settings.uri()));
       login.perform(connection, first);
+      if (afresh) {
+        // A dead module may still take a login.
+        connection.cryptoki.random(connection.management, 1);
+      }
       connected = true;
       return connection;
     } catch (CryptokiException e) {

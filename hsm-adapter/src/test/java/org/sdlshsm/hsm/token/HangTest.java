@@ -30,13 +30,7 @@ class HangTest extends FickleCase {
     open(handingOff());
     byte[] buffer = new byte[16];
     hang("encrypt"::equals);
-    Future<?> caller =
-        untilItHangs(
-            () -> {
-              try (Session session = token.session()) {
-                session.ctr(key, new byte[16], buffer, 0, buffer.length);
-              }
-            });
+    Future<?> caller = untilItHangs(() -> encrypt(buffer));
     Future<?> next = threads.submit(() -> Retry.untilItPasses(this::mac));
 
     passTimeout();
@@ -86,6 +80,22 @@ class HangTest extends FickleCase {
         });
     Retry.untilItPasses(this::mac);
     assertThat(hsm.count("finish")).as("C_Finalize under a call").isZero();
+  }
+
+  @Test
+  void callsThatNeverReturnDoNotPileUpWithoutEnd() {
+    open(handingOff());
+    hang("encrypt"::equals);
+    for (int hung = 0; hung < 34; hung++) {
+      Retry.untilItPasses(this::mac);
+      Future<?> caller = untilItHangs(() -> encrypt(new byte[16]));
+      passTimeout();
+      assertFails(caller, "C_Encrypt");
+    }
+    assertMacFails("has not answered");
+
+    answer.complete(null);
+    Retry.untilItPasses(this::mac);
   }
 
   @Test
@@ -154,6 +164,12 @@ class HangTest extends FickleCase {
       session.ctr(key, new byte[16], new byte[16], 0, 16);
       session.scrub();
       assertThat(makers.get("scrub")).containsAll(makers.get("encrypt"));
+    }
+  }
+
+  private void encrypt(byte[] buffer) {
+    try (Session session = token.session()) {
+      session.ctr(key, new byte[16], buffer, 0, buffer.length);
     }
   }
 

@@ -103,6 +103,17 @@ class ReconnectionTest extends FickleCase {
   }
 
   @Test
+  void moduleThatTwoStationsShareIsFinalisedOnceBothAreOut() {
+    open(settings());
+    try (Token other = Token.open(settings())) {
+      hsm.wedged = true;
+      Future<byte[]> theirs = threads.submit(() -> Retry.untilItGives(() -> other.random(1)));
+      Retry.untilItPasses(this::mac);
+      assertThat(theirs).succeedsWithin(Duration.ofMinutes(1));
+    }
+  }
+
+  @Test
   void oldSessionIsNeitherUsedNorClosedUnderANewOnesNumber() {
     open(settings());
     Session old = token.session();
