@@ -22,7 +22,7 @@ import org.sdlshsm.testing.TokenKind;
 /** Runs the chosen sections, each comparison back to back, and prints them as Markdown tables. */
 public final class Report {
   private static final List<String> SECTIONS =
-      List.of("library", "peers", "latency", "slow", "commands", "many");
+      List.of("library", "peers", "latency", "slow", "commands", "gateway", "many");
 
   private Report() {}
 
@@ -35,6 +35,7 @@ public final class Report {
         case "latency" -> latency();
         case "slow" -> slow();
         case "commands" -> commands();
+        case "gateway" -> gateway();
         case "many" -> many();
         default -> {
           System.err.println(
@@ -138,6 +139,14 @@ public final class Report {
             count(rates.rate()),
             count(rates.tenfold()));
       }
+    }
+  }
+
+  private static void gateway() throws IOException, GeneralSecurityException {
+    heading("Gateway on SoftHSM2", "Frames a second", "Added at 100 a second, p50, ms", "p99");
+    for (Direction direction : Direction.values()) {
+      GatewayRates.Rates rates = GatewayRates.measure(direction);
+      row(verb(direction), count(rates.rate()), share(rates.median()), share(rates.p99()));
     }
   }
 
