@@ -23,6 +23,11 @@
       <version>0.10.2</version>
     </dependency>
     <dependency>
+      <groupId>io.prometheus</groupId>
+      <artifactId>prometheus-metrics-exposition-textformats</artifactId>
+      <version>1.10.0</version>
+    </dependency>
+    <dependency>
       <groupId>org.sdlshsm</groupId>
       <artifactId>test-support</artifactId>
       <scope>test</scope>

@@ -36,6 +36,7 @@ is_installed() {
     opensc) has pkcs11-tool ;;
     dpkg) has dpkg-deb ;;
     postgres) has_postgres ;;
+    chromium) has chromium ;;
     openssl | script) has "$1" ;;
     *) die "install_missing does not know '$1'" ;;
   esac

@@ -1,5 +1,9 @@
 /** The operators' command. It exports nothing. */
+@SuppressWarnings("requires-automatic")
 module org.sdlshsm.operator {
+  requires io.prometheus.metrics.model;
+  requires io.prometheus.writer.text;
+  requires jdk.httpserver;
   requires jdk.net;
   requires me.tongfei.progressbar;
   requires org.sdlshsm.cli;

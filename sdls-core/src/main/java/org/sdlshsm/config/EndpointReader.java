@@ -60,6 +60,20 @@ final class EndpointReader {
     return endpoint;
   }
 
+  /** Reads {@code gateway.watch}. */
+  static Endpoint watch(Setting setting) {
+    Matcher parts = ADDRESS.matcher("http://" + setting.text().replaceFirst("^http://", ""));
+    if (!parts.matches() || Integer.parseInt(parts.group(3)) > 0xffff) {
+      throw setting.error("is not an address; write HOST:PORT, as in 127.0.0.1:9355, or off");
+    }
+    return server(setting.place(), parts.group(2), Integer.parseInt(parts.group(3)));
+  }
+
+  static Endpoint server(String place, String host, int port) {
+    return new Endpoint(
+        place, Endpoint.Scheme.TCP_LISTEN, host, port, true, new Endpoint.BackToBack());
+  }
+
   private static Endpoint.Delimiter delimiter(Fields fields, Endpoint.Scheme scheme) {
     Optional<Setting> prefix = fields.optional("length-prefix");
     Optional<Setting> marker = fields.optional("sync-marker");

@@ -7,6 +7,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.Direction;
 import org.sdlshsm.ep.EpSettings;
 import org.sdlshsm.ep.ManagedLinks;
@@ -19,11 +20,12 @@ import org.sdlshsm.sa.LinkDefinition;
 /** Reads the {@code gateway} section of a station file, and each link's endpoints. */
 final class GatewayReader {
   private static final List<String> FIELDS =
-      List.of("queue", "control-socket", "rejected-frames", "telemetry");
+      List.of("queue", "control-socket", "rejected-frames", "telemetry", "watch");
   private static final List<String> REJECTED_FIELDS = List.of("file", "max-megabytes");
   private static final List<String> TELEMETRY_FIELDS = List.of("channel", "rate", "apid");
   private static final int USUAL_QUEUE = 4096;
   private static final int USUAL_MEGABYTES = 10;
+  private static final int USUAL_WATCH_PORT = 9355;
 
   private final Path file;
   private final Role role;
@@ -56,7 +58,18 @@ final class GatewayReader {
             .map(this::path)
             .orElseGet(() -> file.resolveSibling(stem + ".sock")),
         field(fields, "rejected-frames").map(this::rejectedFrames).orElse(null),
-        field(fields, "telemetry").map(this::telemetry).orElse(null));
+        field(fields, "telemetry").map(this::telemetry).orElse(null),
+        watch(field(fields, "watch")));
+  }
+
+  private GatewaySettings.@Nullable Watch watch(Optional<Setting> given) {
+    if (given.isEmpty()) {
+      return new GatewaySettings.Watch(
+          EndpointReader.server(file.toString(), "127.0.0.1", USUAL_WATCH_PORT), false);
+    }
+    return given.get().text().matches("(?i)off|false|no")
+        ? null
+        : new GatewaySettings.Watch(EndpointReader.watch(given.get()), true);
   }
 
   private static Optional<Setting> field(Optional<Fields> fields, String name) {

@@ -13,13 +13,15 @@ import org.sdlshsm.frame.Channel;
  * @param routes the links that the gateway runs, by name, in the file's order
  * @param queue how many frames may wait on each link
  * @param rejectedFrames where rejected frames are kept, if anywhere
+ * @param watch null if it is off
  */
 public record GatewaySettings(
     Map<String, Route> routes,
     int queue,
     Path controlSocket,
     @Nullable RejectedFrames rejectedFrames,
-    @Nullable Telemetry telemetry) {
+    @Nullable Telemetry telemetry,
+    @Nullable Watch watch) {
   public GatewaySettings {
     routes = Collections.unmodifiableMap(new LinkedHashMap<>(routes));
   }
@@ -32,4 +34,9 @@ public record GatewaySettings(
 
   /** The telemetry that a Recipient makes by itself, at {@code rate} frames a second. */
   public record Telemetry(Channel channel, int rate, int apid) {}
+
+  /**
+   * Where the page and the metrics are served. An address that was not {@code chosen} may give way.
+   */
+  public record Watch(Endpoint address, boolean chosen) {}
 }

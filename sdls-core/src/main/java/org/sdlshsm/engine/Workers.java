@@ -8,6 +8,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiConsumer;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.token.Session;
 import org.sdlshsm.hsm.token.Token;
@@ -24,9 +25,15 @@ public final class Workers implements AutoCloseable {
   private final ExecutorService threads =
       Executors.newCachedThreadPool(Daemons.named("sdls-token"));
   private volatile boolean slow;
+  private volatile @Nullable LongConsumer timer;
 
   public Workers(Token token) {
     this.token = token;
+  }
+
+  /** From now on, tells {@code nanos} how long the first frame of each run is in the token. */
+  public void timeWith(LongConsumer nanos) {
+    timer = nanos;
   }
 
   /** How many frames are worth gathering before {@link #run}. */
@@ -67,13 +74,21 @@ public final class Workers implements AutoCloseable {
     }
     boolean timed = judge && token.sessions() > 1 && jobs.size() > 1;
     long quickest = Long.MAX_VALUE;
+    LongConsumer told = judge ? timer : null;
     try (Session session = token.session()) {
       for (; job != null; job = take(jobs, cursor)) {
         // The quickest call shows the token's own latency, free of pauses on this side.
-        boolean sample = timed && quickest >= SLOW_CALL;
+        boolean sample = told != null || (timed && quickest >= SLOW_CALL);
         long start = sample ? System.nanoTime() : 0;
         step.accept(session, job);
-        quickest = sample ? Math.min(quickest, System.nanoTime() - start) : quickest;
+        if (sample) {
+          long took = System.nanoTime() - start;
+          quickest = Math.min(quickest, took);
+          if (told != null) {
+            told.accept(took);
+            told = null;
+          }
+        }
       }
     } catch (RuntimeException e) {
       cursor.set(jobs.size());

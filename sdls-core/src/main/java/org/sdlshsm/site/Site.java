@@ -7,6 +7,7 @@ import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
+import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.config.StationConfig;
@@ -109,6 +110,11 @@ public final class Site implements AutoCloseable, EpContext.Engines {
 
   public KeyRing keys() {
     return keys;
+  }
+
+  /** From now on, tells {@code nanos} how long a sample of the frames spend in the token. */
+  public void timeTokenCalls(LongConsumer nanos) {
+    workers.timeWith(nanos);
   }
 
   /**

@@ -7,8 +7,10 @@ import java.util.concurrent.CountDownLatch;
 import org.sdlshsm.cli.CliCommand;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
+import org.sdlshsm.config.GatewaySettings;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.operator.files.Interruption;
+import org.sdlshsm.operator.gateway.watch.Watch;
 import org.sdlshsm.site.Site;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -43,10 +45,15 @@ public final class GatewayCommand extends CliCommand {
   protected Exit run() throws IOException {
     StationConfig config = readConfig();
     List<String> wanted = wanted(config);
+    GatewaySettings.Watch watched = config.gateway().watch();
     CountDownLatch stop = new CountDownLatch(1);
     try (Interruption signal = Interruption.watch(stop::countDown);
         Site site = Site.open(config);
-        Gateway gateway = Gateway.start(site, wanted, mostLinks, this::say)) {
+        Gateway gateway = Gateway.start(site, wanted, mostLinks, this::say);
+        Watch watch = watched == null ? null : Watch.start(site, gateway, watched)) {
+      if (watch != null) {
+        say("the status page is at " + watch.url());
+      }
       if (!signal.isRequested()) {
         say("ready");
         await(stop);
