@@ -25,6 +25,7 @@
     <module>cli-support</module>
     <module>keyloader-cli</module>
     <module>sdls-station</module>
+    <module>sdls-yamcs</module>
     <module>benchmarks</module>
     <module>distribution</module>
   </modules>
@@ -35,6 +36,7 @@
     <project.build.outputTimestamp>2026-12-21T00:00:00Z</project.build.outputTimestamp>
     <jffi.version>1.4.7</jffi.version>
     <slf4j.version>2.0.20</slf4j.version>
+    <yamcs.version>5.13.2</yamcs.version>
     <!-- JUnit tags to leave out; scripts/test clears this for the long campaigns. -->
     <tests.excluded>long</tests.excluded>
     <!-- How long the fuzz profile spends on each target. -->

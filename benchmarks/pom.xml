@@ -39,7 +39,7 @@
     <dependency>
       <groupId>org.yamcs</groupId>
       <artifactId>yamcs-core</artifactId>
-      <version>5.13.2</version>
+      <version>${yamcs.version}</version>
       <scope>provided</scope>
       <exclusions>
         <exclusion>

@@ -27,6 +27,13 @@
       <artifactId>sdls-station</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <!-- Only to have it built first: the assembly takes its one jar, which is not for our class path. -->
+    <dependency>
+      <groupId>org.sdlshsm</groupId>
+      <artifactId>sdls-yamcs</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
     <dependency>
       <groupId>org.sdlshsm</groupId>
       <artifactId>test-support</artifactId>

@@ -65,6 +65,13 @@
       <directoryMode>0755</directoryMode>
     </fileSet>
   </fileSets>
+  <files>
+    <file>
+      <source>../sdls-yamcs/target/sdls-yamcs.jar</source>
+      <outputDirectory>share/sdls-hsm</outputDirectory>
+      <fileMode>0644</fileMode>
+    </file>
+  </files>
   <dependencySets>
     <dependencySet>
       <outputDirectory>lib/sdls-hsm/jars</outputDirectory>

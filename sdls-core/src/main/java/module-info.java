@@ -11,21 +11,23 @@ module org.sdlshsm {
   exports org.sdlshsm;
   exports org.sdlshsm.api;
 
-  // For this project's own commands. Not API: any of it may change.
+  // For this project's own commands and plug-in. Not API: any of it may change.
   exports org.sdlshsm.audit to
       org.sdlshsm.keyloader,
       org.sdlshsm.operator;
   exports org.sdlshsm.config to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.yamcs;
   exports org.sdlshsm.custody to
       org.sdlshsm.keyloader,
       org.sdlshsm.operator;
   exports org.sdlshsm.engine to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.yamcs;
   exports org.sdlshsm.ep to
       org.sdlshsm.keyloader,
       org.sdlshsm.operator;
@@ -42,21 +44,26 @@ module org.sdlshsm {
   exports org.sdlshsm.frame to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.yamcs;
   exports org.sdlshsm.keys to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.yamcs;
   exports org.sdlshsm.sa to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.yamcs;
   exports org.sdlshsm.site to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.yamcs;
   exports org.sdlshsm.store to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.yamcs;
 }

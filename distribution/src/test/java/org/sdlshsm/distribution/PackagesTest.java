@@ -67,6 +67,13 @@ class PackagesTest {
   }
 
   @Test
+  void theYamcsPlugInIsThereAndYamcsIsNot() throws IOException {
+    assertThat(prefix.resolve("share/sdls-hsm/sdls-yamcs.jar"))
+        .hasSameBinaryContentAs(Program.projectRoot().resolve("sdls-yamcs/target/sdls-yamcs.jar"));
+    assertThat(names(prefix.resolve("lib/sdls-hsm/jars"))).noneMatch(jar -> jar.contains("yamcs"));
+  }
+
+  @Test
   void theDebianPackageHoldsTheSameTreeUnderUsr() throws IOException {
     Path deb = Install.built("*.deb");
     Path root = folder.resolve("root");
