@@ -2,6 +2,7 @@ package org.sdlshsm.hsm.cryptoki;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_CTR;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_GCM;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_ECDH1_DERIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_RSA_PKCS_OAEP;
 
 import java.nio.ByteBuffer;
@@ -36,6 +37,14 @@ public sealed interface Mechanism {
     /** The standard's form. */
     public Gcm(byte[] iv, byte[] aad, int tagLength) {
       this(CKM_AES_GCM, iv, aad, tagLength, true);
+    }
+  }
+
+  /** ECDH with a peer's uncompressed point, and then the KDF over {@code sharedData}. */
+  record Ecdh(long kdf, byte[] sharedData, byte[] point) implements Mechanism {
+    @Override
+    public long type() {
+      return CKM_ECDH1_DERIVE;
     }
   }
 

@@ -6,6 +6,7 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_SERIAL_SESSION;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_SENSITIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_TYPE_INVALID;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_CRYPTOKI_ALREADY_INITIALIZED;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_SIGNATURE_INVALID;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKU_SO;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKU_USER;
 
@@ -334,6 +335,33 @@ public final class NativeCryptoki implements Cryptoki {
   public byte[] sign(long session, Mechanism mechanism, long key, Span in) {
     byte[] mac = new byte[LONGEST_MAC];
     return Arrays.copyOf(mac, direct.sign.call(session, mechanism, key, in, Span.of(mac)));
+  }
+
+  @Override
+  public boolean verify(
+      long session, Mechanism mechanism, long key, byte[] data, byte[] signature) {
+    run(
+        "C_VerifyInit",
+        () -> wrapper.C_VerifyInit(session, WrapperTypes.mechanism(mechanism), key, UTF8));
+    try {
+      run("C_Verify", () -> wrapper.C_Verify(session, data, signature));
+      return true;
+    } catch (CryptokiException e) {
+      if (e.is(CKR_SIGNATURE_INVALID)) {
+        return false;
+      }
+      throw e;
+    }
+  }
+
+  @Override
+  public byte[] digestKey(long session, Mechanism mechanism, long key, byte[] suffix) {
+    run(
+        "C_DigestInit",
+        () -> wrapper.C_DigestInit(session, WrapperTypes.mechanism(mechanism), UTF8));
+    run("C_DigestKey", () -> wrapper.C_DigestKey(session, key));
+    run("C_DigestUpdate", () -> wrapper.C_DigestUpdate(session, suffix));
+    return call("C_DigestFinal", () -> wrapper.C_DigestFinal(session));
   }
 
   @Override

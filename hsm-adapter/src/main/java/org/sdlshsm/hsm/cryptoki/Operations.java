@@ -45,6 +45,12 @@ public interface Operations {
   /** {@code C_SignInit} and one {@code C_Sign}. */
   byte[] sign(long session, Mechanism mechanism, long key, Span in);
 
+  /** {@code C_VerifyInit} and one {@code C_Verify}; false if the signature is wrong. */
+  boolean verify(long session, Mechanism mechanism, long key, byte[] data, byte[] signature);
+
+  /** The digest of a key's value and then {@code suffix}, through {@code C_DigestKey}. */
+  byte[] digestKey(long session, Mechanism mechanism, long key, byte[] suffix);
+
   /** Wipes what this thread's calls left in native memory. */
   void scrub();
 }

@@ -3,6 +3,7 @@ package org.sdlshsm.hsm.cryptoki;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKZ_DATA_SPECIFIED;
 
 import iaik.pkcs.pkcs11.wrapper.CK_ATTRIBUTE;
+import iaik.pkcs.pkcs11.wrapper.CK_ECDH1_DERIVE_PARAMS;
 import iaik.pkcs.pkcs11.wrapper.CK_KEY_DERIVATION_STRING_DATA;
 import iaik.pkcs.pkcs11.wrapper.CK_MECHANISM;
 import iaik.pkcs.pkcs11.wrapper.CK_RSA_PKCS_OAEP_PARAMS;
@@ -59,6 +60,12 @@ final class WrapperTypes {
       parameters.hashAlg = oaep.hash();
       parameters.mgf = oaep.maskFunction();
       parameters.source = CKZ_DATA_SPECIFIED;
+      converted.pParameter = parameters;
+    } else if (mechanism instanceof Mechanism.Ecdh ecdh) {
+      CK_ECDH1_DERIVE_PARAMS parameters = new CK_ECDH1_DERIVE_PARAMS();
+      parameters.kdf = ecdh.kdf();
+      parameters.pSharedData = ecdh.sharedData().length == 0 ? null : ecdh.sharedData();
+      parameters.pPublicData = ecdh.point();
       converted.pParameter = parameters;
     } else if (!(mechanism instanceof Mechanism.Plain)) {
       throw new IllegalArgumentException("only direct calls take " + mechanism.getClass());

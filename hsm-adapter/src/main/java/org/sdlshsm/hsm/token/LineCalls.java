@@ -189,6 +189,17 @@ final class LineCalls implements Operations {
     return call("C_DeriveKey", () -> module.deriveKey(session, mechanism, baseKey, template));
   }
 
+  @Override
+  public boolean verify(
+      long session, Mechanism mechanism, long key, byte[] data, byte[] signature) {
+    return call("C_Verify", () -> module.verify(session, mechanism, key, data, signature));
+  }
+
+  @Override
+  public byte[] digestKey(long session, Mechanism mechanism, long key, byte[] suffix) {
+    return call("C_DigestKey", () -> module.digestKey(session, mechanism, key, suffix));
+  }
+
   private <T> T call(String name, Supplier<T> call) {
     return line.call(name, patience, call);
   }
