@@ -15,4 +15,6 @@ module org.sdlshsm.keyloader {
       info.picocli;
   opens org.sdlshsm.keyloader.doctor to
       info.picocli;
+  opens org.sdlshsm.keyloader.tls to
+      info.picocli;
 }

@@ -12,6 +12,7 @@ import org.sdlshsm.keyloader.ceremony.MakeCommand;
 import org.sdlshsm.keyloader.ceremony.TransportKeyCommand;
 import org.sdlshsm.keyloader.ceremony.UnwrapCommand;
 import org.sdlshsm.keyloader.doctor.DoctorCommand;
+import org.sdlshsm.keyloader.tls.TlsKeyCommand;
 import picocli.CommandLine.Command;
 
 /** The key custodians' command. */
@@ -25,6 +26,7 @@ import picocli.CommandLine.Command;
       TransportKeyCommand.class,
       UnwrapCommand.class,
       AdoptCommand.class,
+      TlsKeyCommand.class,
       ImportCommand.class,
       GenerateCommand.class,
       ListCommand.class,

@@ -17,6 +17,8 @@ public enum Operation {
   CEREMONY,
   /** An RSA transport key was made, published or removed. */
   TRANSPORT_KEY,
+  /** The gateway's TLS key was made, certified, opened or removed. */
+  TLS_KEY,
   /** A directive about keys that changed none at this end. */
   DIRECTIVE,
   /** What an interrupted change had left in the token was removed. */

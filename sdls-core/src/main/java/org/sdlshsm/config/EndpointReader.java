@@ -1,15 +1,18 @@
 package org.sdlshsm.config;
 
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.frame.Names;
 
 /** Reads a link's {@code from} or {@code to}: an address, or a group of fields with one. */
 final class EndpointReader {
   private static final List<String> FIELDS =
-      List.of("address", "length-prefix", "sync-marker", "allow-unauthenticated");
+      List.of("address", "length-prefix", "sync-marker", "trust", "peers", "allow-unauthenticated");
   private static final Pattern ADDRESS =
       Pattern.compile("([\\w-]+)://([\\w.-]{1,253}|\\[[\\p{XDigit}:.]{2,45}]):(\\d{1,5})/?");
 
@@ -21,7 +24,8 @@ final class EndpointReader {
    * @param inward whether frames come in by it
    * @param commands whether the frames that come in by it get secured
    */
-  static Endpoint read(Setting setting, boolean inward, boolean commands) {
+  static Endpoint read(
+      Setting setting, boolean inward, boolean commands, Function<Setting, Path> paths) {
     Optional<Fields> fields =
         setting.isGroup() ? Optional.of(new Fields(setting, FIELDS)) : Optional.empty();
     Setting address =
@@ -36,7 +40,12 @@ final class EndpointReader {
     }
     Endpoint.Scheme scheme =
         address.as(unused -> Names.parse(Endpoint.Scheme.class, parts.group(1)));
-    boolean listens = scheme == Endpoint.Scheme.UDP ? inward : scheme != Endpoint.Scheme.TCP;
+    boolean listens =
+        switch (scheme) {
+          case UDP -> inward;
+          case TCP, TLS -> false;
+          case TCP_LISTEN, TLS_LISTEN -> true;
+        };
     int port = Integer.parseInt(parts.group(3));
     if (port > 0xffff || (port == 0 && !listens)) {
       throw address.error("has port " + port + "; use 1 to 65535");
@@ -48,12 +57,13 @@ final class EndpointReader {
             parts.group(2),
             port,
             listens,
-            fields.map(group -> delimiter(group, scheme)).orElseGet(Endpoint.BackToBack::new));
+            fields.map(group -> delimiter(group, scheme)).orElseGet(Endpoint.BackToBack::new),
+            trust(setting, fields, scheme, paths));
     boolean waived = fields.filter(group -> group.flag("allow-unauthenticated", false)).isPresent();
-    if (commands && !endpoint.isLoopback() && !waived) {
+    if (commands && endpoint.trust() == null && !endpoint.isLoopback() && !waived) {
       throw address.error(
           "is not on loopback, and whoever can send to it gets frames secured under this link's"
-              + " key; use 127.0.0.1, or accept that with {address: "
+              + " key; use 127.0.0.1 or tls-listen://, or accept that with {address: "
               + endpoint
               + ", allow-unauthenticated: true}");
     }
@@ -71,7 +81,28 @@ final class EndpointReader {
 
   static Endpoint server(String place, String host, int port) {
     return new Endpoint(
-        place, Endpoint.Scheme.TCP_LISTEN, host, port, true, new Endpoint.BackToBack());
+        place, Endpoint.Scheme.TCP_LISTEN, host, port, true, new Endpoint.BackToBack(), null);
+  }
+
+  private static Endpoint.@Nullable Trust trust(
+      Setting setting,
+      Optional<Fields> fields,
+      Endpoint.Scheme scheme,
+      Function<Setting, Path> paths) {
+    Optional<Setting> file = fields.flatMap(group -> group.optional("trust"));
+    List<Setting> peers = fields.map(group -> group.items("peers")).orElse(List.of());
+    if (scheme != Endpoint.Scheme.TLS && scheme != Endpoint.Scheme.TLS_LISTEN) {
+      if (file.isPresent() || !peers.isEmpty()) {
+        throw setting.error(
+            "has trust or peers, which only TLS checks; use tls:// or tls-listen://");
+      }
+      return null;
+    }
+    if (file.isEmpty()) {
+      throw setting.error(
+          "speaks TLS, and does not say whom to trust; write {address: ..., trust: ca.pem}");
+    }
+    return new Endpoint.Trust(paths.apply(file.get()), peers.stream().map(Setting::text).toList());
   }
 
   private static Endpoint.Delimiter delimiter(Fields fields, Endpoint.Scheme scheme) {

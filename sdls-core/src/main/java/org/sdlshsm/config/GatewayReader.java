@@ -7,6 +7,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.Direction;
 import org.sdlshsm.ep.EpSettings;
@@ -14,14 +15,16 @@ import org.sdlshsm.ep.ManagedLinks;
 import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.frame.FrameFormat;
+import org.sdlshsm.hsm.token.TlsKey;
 import org.sdlshsm.keys.Role;
 import org.sdlshsm.sa.LinkDefinition;
 
 /** Reads the {@code gateway} section of a station file, and each link's endpoints. */
 final class GatewayReader {
   private static final List<String> FIELDS =
-      List.of("queue", "control-socket", "rejected-frames", "telemetry", "watch");
+      List.of("queue", "control-socket", "rejected-frames", "tls", "telemetry", "watch");
   private static final List<String> REJECTED_FIELDS = List.of("file", "max-megabytes");
+  private static final List<String> TLS_FIELDS = List.of("certificate", "key");
   private static final List<String> TELEMETRY_FIELDS = List.of("channel", "rate", "apid");
   private static final int USUAL_QUEUE = 4096;
   private static final int USUAL_MEGABYTES = 10;
@@ -50,6 +53,16 @@ final class GatewayReader {
         .orElse(Map.of())
         .forEach((name, link) -> route(name, link).ifPresent(route -> routes.put(name, route)));
     Optional<Fields> fields = station.optional("gateway").map(group -> new Fields(group, FIELDS));
+    boolean speaksTls =
+        routes.values().stream()
+            .flatMap(route -> Stream.of(route.from(), route.to()))
+            .anyMatch(side -> side != null && side.trust() != null);
+    if (speaksTls && field(fields, "tls").isEmpty()) {
+      throw station.error(
+          "gateway",
+          "has no tls, and an endpoint needs it; add gateway: {tls: {certificate: gateway.pem}},"
+              + " and get that certificate with 'keyloader tls-key'");
+    }
     String stem = String.valueOf(file.getFileName()).replaceFirst("(?i)\\.(ya?ml|json)$", "");
     return new GatewaySettings(
         routes,
@@ -58,6 +71,7 @@ final class GatewayReader {
             .map(this::path)
             .orElseGet(() -> file.resolveSibling(stem + ".sock")),
         field(fields, "rejected-frames").map(this::rejectedFrames).orElse(null),
+        field(fields, "tls").map(this::tls).orElse(null),
         field(fields, "telemetry").map(this::telemetry).orElse(null),
         watch(field(fields, "watch")));
   }
@@ -81,9 +95,15 @@ final class GatewayReader {
     boolean sends = link.direction() == Direction.SEND;
     Fields fields = new Fields(group, LinkReader.FIELDS);
     Endpoint from =
-        fields.optional("from").map(side -> EndpointReader.read(side, true, sends)).orElse(null);
+        fields
+            .optional("from")
+            .map(side -> EndpointReader.read(side, true, sends, this::path))
+            .orElse(null);
     Endpoint to =
-        fields.optional("to").map(side -> EndpointReader.read(side, false, false)).orElse(null);
+        fields
+            .optional("to")
+            .map(side -> EndpointReader.read(side, false, false, this::path))
+            .orElse(null);
     if (from == null && to == null) {
       return Optional.empty();
     }
@@ -113,6 +133,20 @@ final class GatewayReader {
     return new GatewaySettings.RejectedFrames(
         path(fields.required("file", "give one, as in rejected.jsonl")),
         fields.integer("max-megabytes", 1, 1_000_000, USUAL_MEGABYTES) * 1_000_000L);
+  }
+
+  private GatewaySettings.Tls tls(Setting setting) {
+    Fields fields = new Fields(setting, TLS_FIELDS);
+    String key = fields.optional("key").map(Setting::text).orElse(TlsKey.USUAL_NAME);
+    if (!TlsKey.NAME.matcher(key).matches()) {
+      throw fields.error(
+          "key",
+          "is not the name of a key in the token; give the --name of 'keyloader tls-key', and no"
+              + " file");
+    }
+    return new GatewaySettings.Tls(
+        key,
+        path(fields.required("certificate", "give the PEM file of the gateway's certificate")));
   }
 
   private GatewaySettings.Telemetry telemetry(Setting setting) {

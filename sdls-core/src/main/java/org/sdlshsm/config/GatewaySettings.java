@@ -20,6 +20,7 @@ public record GatewaySettings(
     int queue,
     Path controlSocket,
     @Nullable RejectedFrames rejectedFrames,
+    @Nullable Tls tls,
     @Nullable Telemetry telemetry,
     @Nullable Watch watch) {
   public GatewaySettings {
@@ -28,6 +29,9 @@ public record GatewaySettings(
 
   /** A link's two sides. One that carries PDUs may do without its plain side. */
   public record Route(@Nullable Endpoint from, @Nullable Endpoint to) {}
+
+  /** The name of the gateway's key in the token, and the file of its certificate chain. */
+  public record Tls(String key, Path certificate) {}
 
   /** The file for forensics, which with its predecessor never exceeds {@code mostOctets}. */
   public record RejectedFrames(Path file, long mostOctets) {}

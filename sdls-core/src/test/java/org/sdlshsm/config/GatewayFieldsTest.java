@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -75,6 +76,20 @@ class GatewayFieldsTest {
     assertThat(read("receive", from, "").routes().get("l").from()).hasToString(from);
   }
 
+  @Test
+  void mutualTlsNeedsNoWaiver() throws IOException {
+    GatewaySettings settings =
+        read(
+            "send",
+            "{address: 'tls-listen://0.0.0.0:1', trust: ca.pem}",
+            "gateway: {tls: {certificate: own.pem}}");
+
+    assertThat(settings.routes().get("l").from().trust().file())
+        .isEqualTo(folder.resolve("ca.pem"));
+    assertThat(settings.tls())
+        .isEqualTo(new GatewaySettings.Tls("gateway", folder.resolve("own.pem")));
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
@@ -86,6 +101,10 @@ class GatewayFieldsTest {
           tcp://127.0.0.1:0 || use 1 to 65535
           udp://127.0.0.1:70000 || use 1 to 65535
           ~ || from is missing
+          tls-listen://0.0.0.0:1 || whom to trust
+          {address: "tls-listen://0.0.0.0:1", trust: ca.pem} || gateway has no tls
+          {address: "tcp://127.0.0.1:1", trust: ca.pem} || only TLS checks
+          udp://127.0.0.1:1 | gateway: {tls: {certificate: a.pem, key: a.key}} | and no file
           {address: "udp://127.0.0.1:1", length-prefix: 2} || a frame a datagram
           {address: "tcp://127.0.0.1:1", length-prefix: 1} || from 2 to 4
           {address: "tcp://127.0.0.1:1", sync-marker: 1acff} || 2 to 24 octets

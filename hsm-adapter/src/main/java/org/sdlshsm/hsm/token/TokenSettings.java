@@ -142,6 +142,10 @@ public final class TokenSettings {
     return new ModuleOptions(initArgs, environment);
   }
 
+  Path module() {
+    return uri.module(base);
+  }
+
   Cryptoki loadModule() {
     return seam.apply(NativeCryptoki.load(modulePath()));
   }

@@ -1,11 +1,9 @@
 package org.sdlshsm.keyloader.ceremony;
 
-import java.util.Base64;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
-import org.bouncycastle.crypto.digests.SHA256Digest;
 import org.sdlshsm.hsm.token.TransportKey;
+import org.sdlshsm.keyloader.tls.Pem;
 
 /** A station's one transport key, as its senders see it. */
 final class Transport {
@@ -14,20 +12,12 @@ final class Transport {
 
   private Transport() {}
 
-  /** The SHA-256 of the DER public key, which is what {@code openssl} can compute. */
   static String fingerprint(TransportKey key) {
-    byte[] der = key.publicKey().getEncoded();
-    SHA256Digest digest = new SHA256Digest();
-    byte[] hash = new byte[digest.getDigestSize()];
-    digest.update(der, 0, der.length);
-    digest.doFinal(hash, 0);
-    return HexFormat.of().formatHex(hash);
+    return Pem.fingerprint(key.publicKey());
   }
 
   static List<String> pem(TransportKey key) {
-    String body =
-        Base64.getMimeEncoder(64, new byte[] {'\n'}).encodeToString(key.publicKey().getEncoded());
-    return ("-----BEGIN PUBLIC KEY-----\n" + body + "\n-----END PUBLIC KEY-----").lines().toList();
+    return Pem.lines("PUBLIC KEY", key.publicKey().getEncoded());
   }
 
   /** The {@code openssl pkeyutl} options that the token needs. */

@@ -20,6 +20,7 @@ import org.sdlshsm.operator.gateway.link.Meter;
 import org.sdlshsm.operator.gateway.link.RejectedFile;
 import org.sdlshsm.operator.gateway.link.Relay;
 import org.sdlshsm.operator.gateway.net.Lifetime;
+import org.sdlshsm.operator.gateway.tls.Identity;
 import org.sdlshsm.site.LinkShare;
 import org.sdlshsm.site.Site;
 
@@ -37,6 +38,7 @@ public final class Gateway implements GatewayView, AutoCloseable {
   private final List<Post> posts = new ArrayList<>();
   private final Map<String, Duty> duties = new LinkedHashMap<>();
   private final LinkShare share;
+  private final Identity identity;
   private final Lifetime supervision = new Lifetime();
   private final LinkShare.Runner runner =
       new LinkShare.Runner() {
@@ -54,9 +56,10 @@ public final class Gateway implements GatewayView, AutoCloseable {
   private Gateway(Site site, List<String> links, int mostLinks, Consumer<String> log) {
     this.site = site;
     this.log = log;
+    this.identity = new Identity(site);
     this.rejected = openRejected(site.config().gateway().rejectedFrames(), log);
     for (String name : links) {
-      posts.add(new Post(site, name, new Meter(name, log, rejected)));
+      posts.add(new Post(site, name, new Meter(name, log, rejected), identity));
     }
     Duty.of(site, posts).forEach(duty -> duties.put(duty.name(), duty));
     this.share = new LinkShare(site, List.copyOf(duties.keySet()), mostLinks);
@@ -139,6 +142,7 @@ public final class Gateway implements GatewayView, AutoCloseable {
     supervision.close();
     duties.values().forEach(Duty::stop);
     posts.forEach(post -> site.release(post.name()));
+    identity.close();
     try {
       if (rejected != null) {
         rejected.close();

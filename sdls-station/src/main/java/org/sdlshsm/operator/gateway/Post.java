@@ -14,6 +14,7 @@ import org.sdlshsm.operator.gateway.link.PduChannels;
 import org.sdlshsm.operator.gateway.link.Relay;
 import org.sdlshsm.operator.gateway.link.Tap;
 import org.sdlshsm.operator.gateway.net.EndpointStatus;
+import org.sdlshsm.operator.gateway.tls.Identity;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.site.Site;
 
@@ -23,9 +24,11 @@ final class Post {
   private final LinkDefinition link;
   private final GatewaySettings.Route route;
   private final Meter meter;
+  private final Identity identity;
   private volatile @Nullable Relay relay;
 
-  Post(Site site, String name, Meter meter) {
+  Post(Site site, String name, Meter meter, Identity identity) {
+    this.identity = identity;
     this.site = site;
     this.link = site.config().link(name);
     this.route = requireNonNull(site.config().gateway().routes().get(name));
@@ -56,7 +59,7 @@ final class Post {
     // Otherwise whoever may send commands could also send directives.
     Predicate<byte[]> forbidden =
         link.direction() == Direction.SEND ? PduChannels.of(site.config(), link) : frame -> false;
-    Relay opened = new Relay(site, engine, route, meter, forbidden);
+    Relay opened = new Relay(site, engine, route, meter, identity, forbidden);
     relay = opened;
     return opened;
   }

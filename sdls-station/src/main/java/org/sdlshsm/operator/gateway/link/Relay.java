@@ -20,6 +20,7 @@ import org.sdlshsm.operator.gateway.net.EndpointStatus;
 import org.sdlshsm.operator.gateway.net.Inlet;
 import org.sdlshsm.operator.gateway.net.Lifetime;
 import org.sdlshsm.operator.gateway.net.Outlet;
+import org.sdlshsm.operator.gateway.tls.Identity;
 import org.sdlshsm.site.Site;
 
 /** A link while this gateway owns it: from its inlet, through a queue and the engine, and out. */
@@ -52,12 +53,13 @@ public final class Relay implements AutoCloseable {
       LinkEngine engine,
       GatewaySettings.Route route,
       Meter meter,
+      Identity identity,
       Predicate<byte[]> forbidden) {
     this.engine = engine;
     this.meter = meter;
     this.backlog = new Backlog(site.config().gateway().queue());
     this.arrivals = new Arrivals(backlog, meter, forbidden);
-    Sides sides = new Sides(site, engine, meter);
+    Sides sides = new Sides(site, engine, meter, identity);
     this.outlet = route.to() == null ? null : sides.outlet(route.to());
     this.dispatch = new Dispatch(outlet);
     try {

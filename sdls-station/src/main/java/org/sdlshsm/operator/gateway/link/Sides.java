@@ -23,6 +23,7 @@ import org.sdlshsm.operator.gateway.net.StreamInlet;
 import org.sdlshsm.operator.gateway.net.StreamOutlet;
 import org.sdlshsm.operator.gateway.net.UdpInlet;
 import org.sdlshsm.operator.gateway.net.UdpOutlet;
+import org.sdlshsm.operator.gateway.tls.Identity;
 import org.sdlshsm.operator.split.Framing;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SaTable;
@@ -37,8 +38,10 @@ final class Sides {
   private final LinkEngine engine;
   private final LinkDefinition link;
   private final Meter meter;
+  private final Identity identity;
 
-  Sides(Site site, LinkEngine engine, Meter meter) {
+  Sides(Site site, LinkEngine engine, Meter meter, Identity identity) {
+    this.identity = identity;
     this.site = site;
     this.engine = engine;
     this.link = engine.definition();
@@ -49,7 +52,7 @@ final class Sides {
     try {
       return from.scheme() == Endpoint.Scheme.UDP
           ? UdpInlet.open(from, intake, meter)
-          : StreamInlet.open(from, this::framing, intake, meter);
+          : StreamInlet.open(from, identity.transport(from), this::framing, intake, meter);
     } catch (IOException e) {
       throw cannotListen(from, e);
     }
@@ -60,7 +63,7 @@ final class Sides {
     try {
       return to.scheme() == Endpoint.Scheme.UDP
           ? UdpOutlet.open(to, sends(), lost, meter)
-          : StreamOutlet.open(to, sendBuffer(), lost, meter);
+          : StreamOutlet.open(to, identity.transport(to), sendBuffer(), lost, meter);
     } catch (IOException e) {
       throw cannotListen(to, e);
     }

@@ -13,6 +13,7 @@ import jdk.net.ExtendedSocketOptions;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.config.Endpoint;
+import org.sdlshsm.operator.gateway.net.Transport.Connection;
 
 /** Makes or takes a stream endpoint's connections, for as long as it lives. */
 final class Connections implements AutoCloseable {
@@ -34,22 +35,16 @@ final class Connections implements AutoCloseable {
     void serve(Connection connection) throws IOException;
   }
 
-  /**
-   * One peer.
-   *
-   * @param transport the TCP socket, whose closing never waits
-   * @param stream what is read and written
-   */
-  record Connection(Socket transport, Socket stream, String peer) {}
-
   private final Lifetime life = new Lifetime();
+  private final Transport transport;
   private final Events events;
   private final @Nullable ServerSocket server;
   private final Endpoint endpoint;
   private volatile boolean finishing;
 
   /** Binds now, if the endpoint listens. */
-  Connections(Endpoint endpoint, Events events) throws IOException {
+  Connections(Endpoint endpoint, Transport transport, Events events) throws IOException {
+    this.transport = transport;
     this.events = events;
     this.server = endpoint.listens() ? listen(endpoint, life) : null;
     this.endpoint = server == null ? endpoint : endpoint.withPort(server.getLocalPort());
@@ -123,7 +118,7 @@ final class Connections implements AutoCloseable {
     String peer = socket.getInetAddress().getHostAddress();
     try {
       tune(socket);
-      handler.serve(new Connection(socket, socket, peer));
+      handler.serve(transport.open(socket));
     } catch (IOException e) {
       fault("the connection with " + peer + " on " + endpoint + " failed", e);
     } finally {
@@ -165,7 +160,7 @@ final class Connections implements AutoCloseable {
   }
 
   void drop(Connection connection) {
-    life.drop(connection.transport());
+    life.drop(connection.tcp());
   }
 
   @Override

@@ -10,6 +10,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import org.sdlshsm.config.Endpoint;
 import org.sdlshsm.frame.BadFrame;
+import org.sdlshsm.operator.gateway.net.Transport.Connection;
 import org.sdlshsm.operator.split.Framing;
 import org.sdlshsm.operator.split.MarkerSplitter;
 import org.sdlshsm.operator.split.Piece;
@@ -37,15 +38,19 @@ public final class StreamInlet implements Inlet {
 
   /** {@code framings} gives each connection its own. */
   public static Inlet open(
-      Endpoint endpoint, Supplier<Framing> framings, Intake intake, Events events)
+      Endpoint endpoint,
+      Transport transport,
+      Supplier<Framing> framings,
+      Intake intake,
+      Events events)
       throws IOException {
     StreamInlet inlet =
-        new StreamInlet(new Connections(endpoint, events), framings, intake, events);
+        new StreamInlet(new Connections(endpoint, transport, events), framings, intake, events);
     inlet.connections.start(inlet::serve);
     return inlet;
   }
 
-  private void serve(Connections.Connection connection) throws IOException {
+  private void serve(Connection connection) throws IOException {
     peers.incrementAndGet();
     try {
       events.note("takes frames from " + connection.peer() + " on " + connections.endpoint());

@@ -12,6 +12,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.config.Endpoint;
+import org.sdlshsm.operator.gateway.net.Transport.Connection;
 
 /** Writes frames to one TCP peer at a time. Another that connects waits for its turn. */
 public final class StreamOutlet implements Outlet {
@@ -32,7 +33,7 @@ public final class StreamOutlet implements Outlet {
   private final byte[] marker;
   private final int prefix;
   private final ByteBuffer buffer;
-  private volatile Connections.@Nullable Connection current;
+  private volatile @Nullable Connection current;
 
   private StreamOutlet(
       Connections connections, OptionalInt sendBuffer, LongConsumer lost, Events events) {
@@ -53,17 +54,21 @@ public final class StreamOutlet implements Outlet {
    * @param lost counts the frames of each write that fails
    */
   public static Outlet open(
-      Endpoint endpoint, OptionalInt sendBuffer, LongConsumer lost, Events events)
+      Endpoint endpoint,
+      Transport transport,
+      OptionalInt sendBuffer,
+      LongConsumer lost,
+      Events events)
       throws IOException {
     StreamOutlet outlet =
-        new StreamOutlet(new Connections(endpoint, events), sendBuffer, lost, events);
+        new StreamOutlet(new Connections(endpoint, transport, events), sendBuffer, lost, events);
     outlet.connections.start(outlet::serve);
     return outlet;
   }
 
-  private void serve(Connections.Connection connection) throws IOException {
+  private void serve(Connection connection) throws IOException {
     if (sendBuffer.isPresent()) {
-      connection.transport().setSendBufferSize(sendBuffer.getAsInt());
+      connection.tcp().setSendBufferSize(sendBuffer.getAsInt());
     }
     Socket socket = connection.stream();
     synchronized (turn) {
@@ -99,7 +104,7 @@ public final class StreamOutlet implements Outlet {
 
   @Override
   public void write(Queue<byte[]> frames) {
-    Connections.Connection connection = current;
+    Connection connection = current;
     while (connection != null
         && connection.equals(current)
         && isOpen(connection)
@@ -136,13 +141,13 @@ public final class StreamOutlet implements Outlet {
     return count;
   }
 
-  private static boolean isOpen(Connections.Connection connection) {
-    return !connection.transport().isClosed();
+  private static boolean isOpen(Connection connection) {
+    return !connection.tcp().isClosed();
   }
 
   @Override
   public boolean isUp() {
-    Connections.Connection connection = current;
+    Connection connection = current;
     return connection != null && isOpen(connection);
   }
 
