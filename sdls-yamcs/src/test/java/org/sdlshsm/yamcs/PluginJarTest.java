@@ -12,9 +12,11 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.testing.Program;
+import org.sdlshsm.testing.TestPostgres;
 import org.sdlshsm.testing.TestTokens;
 import org.sdlshsm.testing.TokenKind;
 
@@ -52,13 +54,28 @@ class PluginJarTest {
 
   @Test
   void nativeCodeLoadsFromTheJarBesideYamcsLibraries(@TempDir Path folder) throws IOException {
+    assertSecuresAFrame(folder, "store: station.db");
+  }
+
+  @Test
+  @Tag("long")
+  void postgresDriverWorksFromTheJar(@TempDir Path folder) throws IOException {
+    TestPostgres server = TestPostgres.shared();
+    Files.writeString(folder.resolve("password.txt"), TestPostgres.PASSWORD);
+    assertSecuresAFrame(
+        folder,
+        "store: " + server.url(server.newSchema()) + "\nstore-password-source: file:password.txt");
+  }
+
+  private static void assertSecuresAFrame(Path folder, String store) throws IOException {
     Path station = folder.resolve("station.yaml");
     Files.writeString(
         station,
         TestTokens.create(TokenKind.SOFTHSM, folder, "ground").yaml("ground")
+            + "\n"
+            + store
             + """
 
-            store: station.db
             links:
               uplink: {protocol: tc, direction: send, scid: 42, security-associations: [{spi: 1, key: 128, channels: [0]}]}
             """);
