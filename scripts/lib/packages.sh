@@ -1,8 +1,8 @@
 # shellcheck shell=bash
 # Finds the tools that the project needs, and installs those that are missing.
 
-# install_missing NEED...: each NEED is jdk, maven, softhsm, nss, shellcheck, opensc, openssl,
-# postgres or script.
+# install_missing NEED...: each NEED is jdk, maven, softhsm, nss, shellcheck, opensc, dpkg,
+# openssl, postgres or script.
 install_missing() {
   local need manager missing=() packages=()
   for need in "$@"; do

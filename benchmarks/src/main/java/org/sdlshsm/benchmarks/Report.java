@@ -22,7 +22,7 @@ import org.sdlshsm.testing.TokenKind;
 /** Runs the chosen sections, each comparison back to back, and prints them as Markdown tables. */
 public final class Report {
   private static final List<String> SECTIONS =
-      List.of("library", "peers", "latency", "slow", "commands", "gateway", "many");
+      List.of("library", "peers", "latency", "slow", "commands", "gateway", "many", "commits", "takeover");
 
   private Report() {}
 
@@ -37,6 +37,8 @@ public final class Report {
         case "commands" -> commands();
         case "gateway" -> gateway();
         case "many" -> many();
+        case "commits" -> commits();
+        case "takeover" -> takeover();
         default -> {
           System.err.println(
               "error: there is no section '" + section + "'; use " + String.join(", ", SECTIONS));
@@ -154,6 +156,35 @@ public final class Report {
     heading("SAs and keys", "Frames a second");
     for (int sas : List.of(10_000, 1)) {
       row(count(sas), count(rate(run("ManySasBenchmark.process", "count", sas))));
+    }
+  }
+
+  private static void commits() throws IOException {
+    heading("Store", "Commits a second, 1 owner", "8 owners");
+    row(
+        "SQLite",
+        count(CommitRates.measure("station.db", 1)),
+        count(CommitRates.measure("station.db", 8)));
+    for (boolean replicated : List.of(false, true)) {
+      try (Cluster cluster = new Cluster(replicated)) {
+        row(
+            replicated ? "PostgreSQL with a synchronous standby" : "PostgreSQL",
+            count(CommitRates.measure(cluster.store(), 1)),
+            count(CommitRates.measure(cluster.store(), 8)));
+      }
+    }
+  }
+
+  private static void takeover() throws IOException {
+    heading("The owner gets", "Takeover, median seconds", "Longest");
+    try (Cluster cluster = new Cluster(false)) {
+      for (String signal : List.of("KILL", "STOP")) {
+        List<Double> seconds = Takeovers.measure(cluster, signal);
+        row(
+            "SIG" + signal,
+            share(seconds.get(seconds.size() / 2)),
+            share(seconds.get(seconds.size() - 1)));
+      }
     }
   }
 

@@ -30,13 +30,17 @@ final class Rig implements AutoCloseable {
   final TestTokens tokens;
 
   Rig(TokenKind kind, int sessions, String links) throws IOException {
+    this(kind, sessions, "station.db", links);
+  }
+
+  Rig(TokenKind kind, int sessions, String store, String links) throws IOException {
     // Not the system's temporary folder, which may be in memory, where a commit costs nothing.
     folder =
         Files.createTempDirectory(Files.createDirectories(Path.of("target", "bench")), "rig")
             .toAbsolutePath();
     tokens = TestTokens.create(kind, folder, LABEL);
     Files.writeString(
-        file(), tokens.yaml(LABEL, "sessions: " + sessions) + "\nstore: station.db\n" + links);
+        file(), tokens.yaml(LABEL, "sessions: " + sessions) + "\nstore: " + store + "\n" + links);
     try (Site site = Site.open(config())) {
       site.keys()
           .importKeys(List.of(new ClearKey(128, KeyType.AES, Traffic.KEY, null)), KeyState.ACTIVE);

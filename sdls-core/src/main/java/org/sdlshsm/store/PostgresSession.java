@@ -121,10 +121,10 @@ final class PostgresSession {
       tx.execute("COMMIT");
       return;
     }
+    writing = false;
     // COMMIT alone would report success for a transaction that has failed. This also sees a
     // reload of the server's configuration.
     Transaction.Answer answer = tx.execute("SELECT current_setting('fsync'); COMMIT");
-    writing = false;
     PostgresServer.requireFsync(url, answer.value());
     // A cancelled wait for the standby is a success too, and only a warning tells of it.
     if (answer.warning() != null) {
