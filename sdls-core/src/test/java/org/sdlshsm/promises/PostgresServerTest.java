@@ -1,5 +1,7 @@
 package org.sdlshsm.promises;
 
+import org.sdlshsm.custody.Relocation;
+import org.sdlshsm.store.StoreAddress;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
@@ -313,4 +315,14 @@ class PostgresServerTest extends PostgresCase {
       assertThat(eventually(() -> station.link("up")).name()).isEqualTo("up");
     }
   }
+
+@Test
+void aDatabaseOfItsOwnNeedsNoSchemaAndNoPrivilege() {
+  server.sql("CREATE DATABASE " + schema() + " OWNER sdls");
+  String url = "jdbc:postgresql://" + server.address() + "/" + schema() + "?user=sdls";
+  StoreAddress own = new PostgresUrl(url, folder, () -> Optional.of(TestPostgres.PASSWORD));
+  assertThat(Store.exists(own)).isFalse();
+  Relocation.run(bench.config(), own);
+  assertThat(Store.exists(own)).isTrue();
+}
 }
