@@ -22,7 +22,16 @@ import org.sdlshsm.testing.TokenKind;
 /** Runs the chosen sections, each comparison back to back, and prints them as Markdown tables. */
 public final class Report {
   private static final List<String> SECTIONS =
-      List.of("library", "peers", "latency", "slow", "commands", "gateway", "many", "commits", "takeover");
+      List.of(
+          "library",
+          "peers",
+          "latency",
+          "slow",
+          "commands",
+          "gateway",
+          "many",
+          "commits",
+          "takeover");
 
   private Report() {}
 

@@ -17,6 +17,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.UnaryOperator;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -332,6 +333,7 @@ class RecoveryTest {
   }
 
   @Test
+  @Tag("long")
   void theRehearsalGoesTheSameOnPostgres() throws IOException {
     onPostgres = true;
     aNewTokenTakesOverAndRepeatsNoIv(TokenKind.SOFTHSM, "key-wrap");

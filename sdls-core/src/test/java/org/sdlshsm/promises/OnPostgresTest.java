@@ -16,6 +16,7 @@ class OnPostgresTest {
   }
 
   @Nested
+  @Tag("long")
   class Windows extends WindowTest {
     @Override
     TestStore.Kind storeKind() {

@@ -2,15 +2,13 @@ package org.sdlshsm.promises;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.ArrayList;
-import java.util.List;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
+import java.io.ByteArrayOutputStream;
+import java.io.PrintStream;
+import java.nio.charset.StandardCharsets;
 import java.util.function.BooleanSupplier;
-import java.util.function.Supplier;
 import org.sdlshsm.TestStore;
-import org.sdlshsm.api.StoreException;
 import org.sdlshsm.site.Site;
+import org.sdlshsm.testing.Retry;
 import org.sdlshsm.testing.TestPostgres;
 
 /** A station on PostgreSQL, whose sessions a test can cut off. */
@@ -46,24 +44,18 @@ abstract class PostgresCase extends StationCase {
   }
 
   static void await(BooleanSupplier condition) {
-    long end = System.nanoTime() + TimeUnit.MINUTES.toNanos(2);
-    while (!condition.getAsBoolean()) {
-      assertThat(end - System.nanoTime()).as("the time left to wait").isPositive();
-      LockSupport.parkNanos(5_000_000);
-    }
+    Retry.untilItPasses(() -> assertThat(condition.getAsBoolean()).isTrue());
   }
 
-  /** Repeats {@code work} until the store lets it through. */
-  static <T> T eventually(Supplier<T> work) {
-    List<T> done = new ArrayList<>();
-    await(
-        () -> {
-          try {
-            return done.add(work.get());
-          } catch (StoreException e) {
-            return false;
-          }
-        });
-    return done.get(0);
+  static String logOf(Runnable work) {
+    PrintStream usual = System.err;
+    ByteArrayOutputStream log = new ByteArrayOutputStream();
+    System.setErr(new PrintStream(log, true, StandardCharsets.UTF_8));
+    try {
+      work.run();
+    } finally {
+      System.setErr(usual);
+    }
+    return log.toString(StandardCharsets.UTF_8);
   }
 }

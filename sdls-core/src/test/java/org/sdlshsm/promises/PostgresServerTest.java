@@ -1,40 +1,30 @@
 package org.sdlshsm.promises;
 
-import org.sdlshsm.custody.Relocation;
-import org.sdlshsm.store.StoreAddress;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.PrintStream;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import org.assertj.core.util.Throwables;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.sdlshsm.Bench;
-import org.sdlshsm.Station;
-import org.sdlshsm.StationBuilder;
 import org.sdlshsm.TestStore;
-import org.sdlshsm.api.Direction;
-import org.sdlshsm.api.Protocol;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.store.PostgresUrl;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
+import org.sdlshsm.testing.Retry;
 import org.sdlshsm.testing.ScratchFolders;
 import org.sdlshsm.testing.TestPostgres;
 import org.sdlshsm.testing.TestTokens;
@@ -64,7 +54,7 @@ class PostgresServerTest extends PostgresCase {
       } finally {
         server.start();
       }
-      assertThat(counter(eventually(() -> send(site)))).isEqualTo(101);
+      assertThat(counter(Retry.untilItGives(() -> send(site)))).isEqualTo(101);
       try (Site other = bench.site()) {
         assertThat(other.tryLink("up")).isEmpty();
       }
@@ -73,7 +63,7 @@ class PostgresServerTest extends PostgresCase {
 
   @Test
   void aServerThatComesBackWithAnOldCopyIsStaleToARunningProcess() throws Exception {
-    try (Site site = bench.site()) {
+    try (Site site = faults.site(bench)) {
       send(site);
       TestStore old = bench.database().copy();
       run(site, "up", Wire.plains(100));
@@ -88,11 +78,9 @@ class PostgresServerTest extends PostgresCase {
                 }
                 return old;
               });
-      await(
-          () -> {
-            assertThatThrownBy(() -> send(site)).isInstanceOf(StoreException.class);
-            return site.store().staleness().isPresent();
-          });
+      Retry.untilItPasses(
+          () -> assertThatThrownBy(() -> send(site)).hasMessageContaining("is stale"));
+      assertThat(faults.frameIvs()).hasSize(101);
     }
   }
 
@@ -103,22 +91,21 @@ class PostgresServerTest extends PostgresCase {
       send(site);
       server.set("synchronous_standby_names", "absent");
       try {
-        // The setting reaches the server's processes one by one.
-        await(
-            () -> {
-              CompletableFuture<Result> frame = CompletableFuture.supplyAsync(() -> send(site));
-              await(() -> frame.isDone() || !server.sql("SELECT 1" + waiting).isEmpty());
-              if (server.sql("SELECT pg_cancel_backend(pid)" + waiting).isEmpty()) {
-                return false;
-              }
-              assertThatThrownBy(frame::join)
-                  .hasMessageContainingAll("has not confirmed a commit", "synchronous standby");
-              return true;
-            });
+        // The setting reaches the server's processes one by one, so an early frame may pass.
+        CompletableFuture<Result> cancelled =
+            Retry.untilItGives(
+                () -> {
+                  CompletableFuture<Result> frame = CompletableFuture.supplyAsync(() -> send(site));
+                  await(() -> frame.isDone() || !server.sql("SELECT 1" + waiting).isEmpty());
+                  assertThat(server.sql("SELECT pg_cancel_backend(pid)" + waiting)).isNotEmpty();
+                  return frame;
+                });
+        assertThatThrownBy(cancelled::join)
+            .hasMessageContainingAll("has not confirmed a commit", "synchronous standby");
       } finally {
         server.set("synchronous_standby_names", null);
       }
-      assertThat(counter(eventually(() -> send(site)))).isEqualTo(faults.frameIvs().size());
+      assertThat(counter(Retry.untilItGives(() -> send(site)))).isEqualTo(faults.frameIvs().size());
     }
   }
 
@@ -238,91 +225,4 @@ class PostgresServerTest extends PostgresCase {
       }
     }
   }
-
-  private static String logOf(Runnable work) {
-    PrintStream usual = System.err;
-    ByteArrayOutputStream log = new ByteArrayOutputStream();
-    System.setErr(new PrintStream(log, true, StandardCharsets.UTF_8));
-    try {
-      work.run();
-    } finally {
-      System.setErr(usual);
-    }
-    return log.toString(StandardCharsets.UTF_8);
-  }
-
-  private StationBuilder builder(String url) {
-    return Station.builder()
-        .token(bench.tokens.uri("station"))
-        .softHsmConf(bench.tokens.softHsmConf())
-        .store(url);
-  }
-
-  @Test
-  void aPasswordInTheUrlReachesNoMessageLogOrRow() throws IOException {
-    String url = server.url(schema()) + "&password=" + TestPostgres.PASSWORD;
-    StationBuilder linked = builder(url).link("up", Protocol.TC, Direction.SEND, 42, link -> {});
-    String log =
-        logOf(
-            () -> {
-              try (Station first = linked.open();
-                  Station second = linked.open()) {
-                first.link("up");
-                assertThatThrownBy(() -> second.link("up"))
-                    .hasMessageContaining("in use by process");
-                assertThat(((TestStore.OnServer) bench.database()).content())
-                    .anyMatch(row -> row.startsWith("link_owner"))
-                    .noneMatch(row -> row.contains(TestPostgres.PASSWORD));
-              }
-            });
-    assertThat(log).doesNotContain(TestPostgres.PASSWORD);
-    Map<String, String> faulty =
-        Map.of(
-            url + "x",
-            "store-password-source",
-            url.replace("/postgres?", "/absent?"),
-            "create the database",
-            url.replace(schema(), "absent"),
-            "has no schema",
-            url + "&sslmode=require",
-            "does not support SSL");
-    faulty.forEach(
-        (wrong, advice) -> {
-          Throwable thrown = catchThrowable(builder(wrong)::open);
-          assertThat(thrown).isInstanceOf(StoreException.class).hasMessageContaining(advice);
-          assertThat(Throwables.getStackTrace(thrown)).doesNotContain(TestPostgres.PASSWORD);
-        });
-  }
-
-  @Test
-  void aPasswordFileServesScramAndIsReadAgainForEachConnection() throws IOException {
-    server.sql(
-        "CREATE ROLE %1$s_user LOGIN PASSWORD 'pässword 1' IN ROLE sdls".formatted(schema()));
-    Path file =
-        Files.writeString(folder.resolve("scram.txt"), "pässword 1\r\n", StandardCharsets.UTF_16);
-    StationBuilder builder =
-        builder(server.url(schema()).replace("=sdls", "=" + schema() + "_user"))
-            .storePasswordSource("file:" + file)
-            .link("up", Protocol.TC, Direction.SEND, 42, link -> {});
-    try (Station station = builder.open()) {
-      server.sql("ALTER ROLE " + schema() + "_user PASSWORD 'second'");
-      Files.writeString(file, "second");
-      cutOff(
-          Long.parseLong(
-              server
-                  .sql("SELECT pid FROM pg_stat_activity WHERE usename = '" + schema() + "_user'")
-                  .get(0)));
-      assertThat(eventually(() -> station.link("up")).name()).isEqualTo("up");
-    }
-  }
-
-@Test
-void aDatabaseOfItsOwnNeedsNoSchemaAndNoPrivilege() {
-  server.sql("CREATE DATABASE " + schema() + " OWNER sdls");
-  String url = "jdbc:postgresql://" + server.address() + "/" + schema() + "?user=sdls";
-  StoreAddress own = new PostgresUrl(url, folder, () -> Optional.of(TestPostgres.PASSWORD));
-  assertThat(Store.exists(own)).isFalse();
-  Relocation.run(bench.config(), own);
-  assertThat(Store.exists(own)).isTrue();
-}
 }

@@ -32,6 +32,7 @@ import org.sdlshsm.site.Site;
 import org.sdlshsm.store.GenerationMark;
 import org.sdlshsm.store.Locks;
 import org.sdlshsm.store.Store;
+import org.sdlshsm.testing.Retry;
 import org.sdlshsm.testing.Signals;
 
 /** What a process can still do when it wakes to find that another has taken its place. */
@@ -163,7 +164,7 @@ class TakeoverTest extends PostgresCase {
           () -> {
             bench.site().close();
             // Its background chores may connect again before it wakes.
-            CompletableFuture.runAsync(() -> eventually(() -> session(old))).join();
+            CompletableFuture.runAsync(() -> Retry.untilItGives(() -> session(old))).join();
           });
       assertThatThrownBy(() -> old.keys().generate(List.of(7, 8), KeyType.AES, 32, KeyState.ACTIVE))
           .hasMessageContaining("while this process held a lock");
@@ -187,8 +188,9 @@ class TakeoverTest extends PostgresCase {
       assertThat(said.readLine()).isEqualTo("holding");
       assertThat(idle.locks().tryLock(KeyRing.LOCK)).isEmpty();
       Signals.send(holder, "STOP");
-      try (Site standby = eventually(bench::site)) {
-        assertThat(counter(eventually(() -> run(standby, "link", Wire.plain(0))))).isEqualTo(2);
+      try (Site standby = Retry.untilItGives(bench::site)) {
+        assertThat(counter(Retry.untilItGives(() -> run(standby, "link", Wire.plain(0)))))
+            .isEqualTo(2);
         standby.keys().generate(List.of(7), KeyType.AES, 32, KeyState.ACTIVE);
         Signals.send(holder, "CONT");
         holder.getOutputStream().close();
@@ -210,7 +212,7 @@ class TakeoverTest extends PostgresCase {
       faults.refuse(
           (call, arguments) -> {
             if (!hung.getAndSet(true)) {
-              eventually(bench::site).close();
+              Retry.untilItGives(bench::site).close();
             }
             return false;
           });

@@ -1,5 +1,7 @@
 package org.sdlshsm.testing;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -11,14 +13,11 @@ import java.sql.DriverManager;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.locks.LockSupport;
-import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 
 /**
@@ -31,7 +30,7 @@ public final class TestPostgres implements AutoCloseable {
 
   private static final String ADMIN = "keeper";
   private static final String NOBODY = "65534";
-  private static final Duration PATIENCE = Duration.ofMinutes(2);
+
   private static final boolean ROOT = "root".equals(System.getProperty("user.name"));
   private static TestPostgres shared;
 
@@ -160,7 +159,7 @@ public final class TestPostgres implements AutoCloseable {
             ? "ALTER SYSTEM RESET " + name
             : "ALTER SYSTEM SET " + name + " = '" + value + "'");
     sql("SELECT pg_reload_conf()");
-    await("the server to reload", () -> !sql(loaded).equals(before));
+    Retry.untilItPasses(() -> assertThat(sql(loaded)).isNotEqualTo(before));
   }
 
   private Connection connect() throws SQLException {
@@ -187,7 +186,7 @@ public final class TestPostgres implements AutoCloseable {
             .redirectErrorStream(true)
             .redirectOutput(ProcessBuilder.Redirect.appendTo(log.toFile()))
             .start();
-    await("the server to start", () -> !server.isAlive() || answers());
+    Retry.untilItPasses(() -> assertThat(!server.isAlive() || answers()).as("it answers").isTrue());
     if (!server.isAlive()) {
       throw new AssertionError("PostgreSQL did not start: " + Files.readString(log));
     }
@@ -224,16 +223,6 @@ public final class TestPostgres implements AutoCloseable {
       crash();
     }
     Folders.delete(folder);
-  }
-
-  private static void await(String what, BooleanSupplier condition) {
-    long deadline = System.nanoTime() + PATIENCE.toNanos();
-    while (!condition.getAsBoolean()) {
-      if (System.nanoTime() - deadline > 0) {
-        throw new AssertionError("gave up waiting for " + what);
-      }
-      LockSupport.parkNanos(10_000_000);
-    }
   }
 
   private Program program(String name) {
