@@ -26,6 +26,7 @@
     <module>keyloader-cli</module>
     <module>sdls-station</module>
     <module>sdls-yamcs</module>
+    <module>scps-sp</module>
     <module>benchmarks</module>
     <module>distribution</module>
   </modules>

@@ -24,6 +24,11 @@
     </dependency>
     <dependency>
       <groupId>org.sdlshsm</groupId>
+      <artifactId>scps-sp</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.sdlshsm</groupId>
       <artifactId>test-support</artifactId>
     </dependency>
     <dependency>

@@ -36,6 +36,11 @@
     </dependency>
     <dependency>
       <groupId>org.sdlshsm</groupId>
+      <artifactId>scps-sp</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.sdlshsm</groupId>
       <artifactId>test-support</artifactId>
       <scope>test</scope>
     </dependency>
@@ -61,6 +66,7 @@
                 <argument>${project.version}</argument>
                 <argument>org.sdlshsm.keyloader.Keyloader</argument>
                 <argument>org.sdlshsm.operator.Sdls</argument>
+                <argument>org.sdlshsm.scps.ScpsSp</argument>
               </arguments>
             </configuration>
           </execution>

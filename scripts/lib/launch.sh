@@ -2,7 +2,7 @@
 # Runs a command, of the checkout's build or of an install.
 
 # shellcheck disable=SC2034  # build.sh reads it
-readonly PROGRAMS=(keyloader sdls)
+readonly PROGRAMS=(keyloader sdls scps-sp)
 # A plain TC frame for the uplink that `keyloader init` writes.
 readonly SAMPLE_FRAME=202a000900c001024a16
 
@@ -10,6 +10,7 @@ module_of() {
   case $1 in
     keyloader) echo keyloader-cli ;;
     sdls) echo sdls-station ;;
+    scps-sp) echo scps-sp ;;
   esac
 }
 

@@ -8,7 +8,8 @@ module org.sdlshsm.cli {
 
   exports org.sdlshsm.cli to
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.scps;
 
   opens org.sdlshsm.cli to
       info.picocli;

@@ -11,5 +11,6 @@ module org.sdlshsm.hsm {
       org.sdlshsm,
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.scps;
 }

@@ -14,19 +14,23 @@ module org.sdlshsm {
   // For this project's own commands and plug-in. Not API: any of it may change.
   exports org.sdlshsm.audit to
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.scps;
   exports org.sdlshsm.config to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
+      org.sdlshsm.scps,
       org.sdlshsm.yamcs;
   exports org.sdlshsm.custody to
       org.sdlshsm.keyloader,
-      org.sdlshsm.operator;
+      org.sdlshsm.operator,
+      org.sdlshsm.scps;
   exports org.sdlshsm.engine to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
+      org.sdlshsm.scps,
       org.sdlshsm.yamcs;
   exports org.sdlshsm.ep to
       org.sdlshsm.keyloader,
@@ -45,11 +49,13 @@ module org.sdlshsm {
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
+      org.sdlshsm.scps,
       org.sdlshsm.yamcs;
   exports org.sdlshsm.keys to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
+      org.sdlshsm.scps,
       org.sdlshsm.yamcs;
   exports org.sdlshsm.sa to
       org.sdlshsm.cli,
@@ -60,10 +66,12 @@ module org.sdlshsm {
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
+      org.sdlshsm.scps,
       org.sdlshsm.yamcs;
   exports org.sdlshsm.store to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
+      org.sdlshsm.scps,
       org.sdlshsm.yamcs;
 }

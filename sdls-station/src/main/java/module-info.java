@@ -1,5 +1,5 @@
-/** The operators' command. It exports nothing. */
-@SuppressWarnings("requires-automatic")
+/** The operators' command. Nothing here is public API. */
+@SuppressWarnings({"module", "requires-automatic"})
 module org.sdlshsm.operator {
   requires io.prometheus.metrics.model;
   requires io.prometheus.writer.text;
@@ -8,6 +8,13 @@ module org.sdlshsm.operator {
   requires me.tongfei.progressbar;
   requires org.sdlshsm.cli;
   requires org.slf4j;
+
+  exports org.sdlshsm.operator.ep to
+      org.sdlshsm.scps;
+  exports org.sdlshsm.operator.files to
+      org.sdlshsm.scps;
+  exports org.sdlshsm.operator.split to
+      org.sdlshsm.scps;
 
   opens org.sdlshsm.operator to
       info.picocli;

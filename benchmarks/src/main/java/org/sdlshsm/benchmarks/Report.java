@@ -31,7 +31,8 @@ public final class Report {
           "gateway",
           "many",
           "commits",
-          "takeover");
+          "takeover",
+          "scps");
 
   private Report() {}
 
@@ -41,6 +42,7 @@ public final class Report {
       switch (section) {
         case "library" -> library();
         case "peers" -> peers();
+        case "scps" -> scps();
         case "latency" -> latency();
         case "slow" -> slow();
         case "commands" -> commands();
@@ -103,6 +105,20 @@ public final class Report {
     row("Yamcs 5.13.2, key in memory, apply", count(rate(run("PeerBenchmark.yamcsApply"))));
     row("Yamcs 5.13.2, key in memory, process", count(rate(run("PeerBenchmark.yamcsProcess"))));
     row("SunPKCS11 on SoftHSM2, apply", count(rate(run("PeerBenchmark.sunPkcs11Apply"))));
+  }
+
+  private static void scps() throws RunnerException {
+    heading("SCPS-SP on", "Octets", "Call", "Bare loop", "Module", "Share");
+    for (TokenKind token : TokenKind.values()) {
+      for (int octets : List.of(64, 1024)) {
+        for (String call : List.of("Protect", "Unprotect")) {
+          String verb = call.toLowerCase(Locale.ROOT);
+          double bare = rate(run("ScpsBenchmark.bare" + call, "token", token, "octets", octets));
+          double module = rate(run("ScpsBenchmark." + verb, "token", token, "octets", octets));
+          row(name(token), count(octets), verb, count(bare), count(module), share(module / bare));
+        }
+      }
+    }
   }
 
   private static void latency() throws RunnerException {

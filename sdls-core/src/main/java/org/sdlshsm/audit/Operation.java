@@ -28,6 +28,8 @@ public enum Operation {
   RESTORE,
   RECOVER,
   MOVE_STORE,
+  /** SCPS-SP refused a datagram for a new cause, or an operator vouched for its clock. */
+  SCPS_SP,
   /** A recovered or restored store lacked the entry that the token vouched for. */
   LOG_GAP,
   /** The log was found altered. This keeps the finding, whatever is written afterwards. */

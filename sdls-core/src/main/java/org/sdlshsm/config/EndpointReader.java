@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 import org.sdlshsm.frame.Names;
 
 /** Reads a link's {@code from} or {@code to}: an address, or a group of fields with one. */
-final class EndpointReader {
+public final class EndpointReader {
   private static final List<String> FIELDS =
       List.of("address", "length-prefix", "sync-marker", "trust", "peers", "allow-unauthenticated");
   private static final Pattern ADDRESS =
@@ -68,6 +68,14 @@ final class EndpointReader {
               + ", allow-unauthenticated: true}");
     }
     return endpoint;
+  }
+
+  /** Reads an optional module's UDP address. Who may send to it is that module's to judge. */
+  public static Endpoint udp(Setting setting, boolean inward) {
+    if (!setting.text().matches("(?i)udp://.*:0*[1-9]\\d*/?")) {
+      throw setting.error("is not a UDP port; write it as in udp://127.0.0.1:5000");
+    }
+    return read(setting, inward, false, file -> file.as(Path::of));
   }
 
   /** Reads {@code gateway.watch}. */

@@ -96,6 +96,7 @@ public final class Restore {
                 "sa WHERE first_counter <> next_counter",
                 "used_iv",
                 "otar_counter",
+                "scps_key",
                 "directive",
                 "audit_log WHERE operation = 'restore' AND outcome = 'done'")
             .anyMatch(

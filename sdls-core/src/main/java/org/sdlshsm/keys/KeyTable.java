@@ -144,6 +144,7 @@ public final class KeyTable {
 
   static void doubtAll(Transaction tx) {
     tx.update("UPDATE key_material SET in_doubt = 1");
+    tx.update("UPDATE scps_key SET clock_trusted = 0");
   }
 
   private static Key read(Row row) throws SQLException {

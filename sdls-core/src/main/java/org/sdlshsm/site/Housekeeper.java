@@ -13,7 +13,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Runs a station's background chores. A chore that fails is tried again, and logged once. */
-final class Housekeeper implements AutoCloseable {
+public final class Housekeeper implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Housekeeper.class);
 
   // Two, so that a slow token cannot hold up the return of a reservation.
@@ -21,7 +21,7 @@ final class Housekeeper implements AutoCloseable {
       Executors.newScheduledThreadPool(2, Daemons.named("sdls-housekeeper"));
   private final List<Future<?>> chores = new ArrayList<>();
 
-  synchronized void every(Duration period, String what, Runnable chore) {
+  public synchronized void every(Duration period, String what, Runnable chore) {
     AtomicBoolean failing = new AtomicBoolean();
     Runnable guarded =
         () -> {

@@ -18,6 +18,8 @@ public final class Tables {
           "directive",
           "awaited",
           "rotation",
+          "scps_key",
+          "scps_discard",
           "security_log",
           "security_report");
 

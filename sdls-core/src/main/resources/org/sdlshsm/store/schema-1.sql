@@ -146,6 +146,26 @@ CREATE TABLE rotation (
   step TEXT NOT NULL
 );
 
+-- What SCPS-SP senders have reserved under each cipher key.
+CREATE TABLE scps_key (
+  fingerprint TEXT PRIMARY KEY,
+  ivs TEXT NOT NULL,
+  next_timestamp TEXT NOT NULL,
+  clock_trusted INTEGER NOT NULL
+);
+
+-- What SCPS-SP has refused. The association is empty where no SA was found.
+CREATE TABLE scps_discard (
+  primitive TEXT NOT NULL,
+  association TEXT NOT NULL,
+  cause TEXT NOT NULL,
+  count BIGINT NOT NULL,
+  first_time BIGINT NOT NULL,
+  last_time BIGINT NOT NULL,
+  detail TEXT NOT NULL,
+  PRIMARY KEY (primitive, association, cause)
+);
+
 CREATE TABLE security_log (
   id BIGINT PRIMARY KEY,
   kind TEXT NOT NULL,

@@ -13,18 +13,18 @@ import org.sdlshsm.operator.split.Piece;
 import org.sdlshsm.operator.split.Splitter;
 
 /** Reads a file or standard input as lines of hex, without waiting for more than the next line. */
-final class HexLines {
+public final class HexLines {
   /** The longest frame, which is also the most that one packet holds. */
   private static final int LONGEST_LINE = 65536;
 
   private HexLines() {}
 
   @FunctionalInterface
-  interface Handler {
+  public interface Handler {
     void take(Piece line) throws IOException;
   }
 
-  static void read(Path file, Shell shell, Handler handler) throws IOException {
+  public static void read(Path file, Shell shell, Handler handler) throws IOException {
     HexSplitter lines = new HexSplitter(LONGEST_LINE);
     byte[] buffer = new byte[8192];
     try (InputStream in = open(file, shell)) {

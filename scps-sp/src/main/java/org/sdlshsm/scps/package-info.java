@@ -1,0 +1,5 @@
+/** The command {@code scps-sp}. */
+@NullMarked
+package org.sdlshsm.scps;
+
+import org.jspecify.annotations.NullMarked;

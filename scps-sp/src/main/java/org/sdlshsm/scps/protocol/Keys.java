@@ -1,0 +1,126 @@
+package org.sdlshsm.scps.protocol;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.sdlshsm.custody.KeyUses;
+import org.sdlshsm.hsm.token.SealedKey;
+import org.sdlshsm.keys.Key;
+import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.keys.KeyTable;
+import org.sdlshsm.scps.sa.Association;
+import org.sdlshsm.scps.sa.KeyUse;
+import org.sdlshsm.scps.sa.SaDatabase;
+import org.sdlshsm.site.Site;
+import org.sdlshsm.store.Transaction;
+
+/** The keys that SAs may use, as of one revision of the store. Its entity's lock guards it. */
+final class Keys implements AutoCloseable {
+  private final Site site;
+  private final SaDatabase associations;
+  private final Map<Integer, Usable> usable = new HashMap<>();
+  private final Map<Integer, String> problems = new HashMap<>();
+  private long revision = -1;
+
+  /**
+   * A key, with the session copy to work on.
+   *
+   * @param timestampsKnown false if a recovered store may have forgotten some that it used
+   */
+  record Usable(Key key, SealedKey sealed, boolean timestampsKnown) {}
+
+  Keys(Site site, SaDatabase associations) {
+    this.site = site;
+    this.associations = associations;
+  }
+
+  /** Drops every key if any has changed, and says whether. Cheap enough for each datagram. */
+  boolean refresh() {
+    long now = site.store().revision();
+    if (now == revision) {
+      return false;
+    }
+    close();
+    revision = now;
+    return true;
+  }
+
+  Usable usable(Association sa, KeyUse use) throws Refusal {
+    if (!usable.containsKey(use.id()) && !problems.containsKey(use.id())) {
+      load(use);
+    }
+    Usable found = usable.get(use.id());
+    if (found == null) {
+      throw new Refusal(
+          Refusal.Cause.NO_KEY,
+          sa + " needs key " + use.id() + ", which " + problems.get(use.id()));
+    }
+    return found;
+  }
+
+  private void load(KeyUse use) {
+    Key key = site.keys().find(use.id()).orElse(null);
+    if (key == null) {
+      problems.put(use.id(), "is not loaded; load it with keyloader");
+      return;
+    }
+    String problem = site.store().read(tx -> problem(tx, key, use)).orElse(null);
+    if (problem != null) {
+      problems.put(use.id(), problem);
+      return;
+    }
+    boolean known =
+        site.store().read(tx -> !KeyTable.isInDoubt(tx, key) || Spent.read(tx, key).clockTrusted());
+    usable.put(
+        use.id(), new Usable(key, site.token().keys().openCopy(key.label().toString()), known));
+  }
+
+  private Optional<String> problem(Transaction tx, Key key, KeyUse use) {
+    if (key.state() == KeyState.PRE_ACTIVE) {
+      return Optional.of("is pre-active; run 'keyloader activate " + key.id() + "'");
+    }
+    if (key.state() != KeyState.ACTIVE) {
+      return Optional.of("is " + key.state() + "; give the SA another key");
+    }
+    if (key.type() != use.type()) {
+      return Optional.of(
+          "is of type " + key.type() + "; " + use.job() + " takes type " + use.type());
+    }
+    return otherJob(tx, key, use)
+        .map(job -> "has a value that also serves " + job + "; give this job a key of its own");
+  }
+
+  /**
+   * Goes by value, under any Key ID. A receiver here deciphers under whatever IV it is sent, which
+   * must give away no keystream or MAC of another protocol or algorithm.
+   */
+  private Optional<String> otherJob(Transaction tx, Key key, KeyUse use) {
+    Stream<String> sdlsEver =
+        tx
+            .list(
+                "SELECT link FROM sa WHERE key_print = ? OR mac_key_print = ? LIMIT 1",
+                row -> "SDLS, on link '" + row.text("link") + "'",
+                key.fingerprint(),
+                key.fingerprint())
+            .stream();
+    List<Key> twins = KeyTable.withFingerprint(tx, key.fingerprint());
+    Stream<String> sdlsInFile =
+        twins.stream()
+            .flatMap(twin -> KeyUses.associations(tx, site.config(), twin.id()).stream())
+            .map(sa -> "SDLS, in " + sa);
+    Stream<String> here =
+        twins.stream()
+            .flatMap(twin -> associations.jobOf(twin.id()).stream())
+            .filter(job -> !job.equals(use.job()));
+    return Stream.concat(sdlsEver, Stream.concat(sdlsInFile, here)).findFirst();
+  }
+
+  @Override
+  public void close() {
+    usable.values().forEach(key -> key.sealed().close());
+    usable.clear();
+    problems.clear();
+  }
+}
