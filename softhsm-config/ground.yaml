@@ -18,6 +18,8 @@ links:
     direction: send
     scid: 42
     segment-header: true
+    from: tcp-listen://127.0.0.1:10021 # for `sdls gateway`: plain commands in
+    to: tcp://127.0.0.1:10022
     security-associations:
       # The window is the spacecraft's. Knowing it lets a sender reserve counters in blocks.
       - {spi: 1, key: 128, channels: [0], algorithm: aes-cmac, window: 1000}
@@ -30,6 +32,8 @@ links:
     scid: 42
     frame-length: 1115
     clear-channels: [7]
+    from: tcp://127.0.0.1:10032
+    to: tcp-listen://127.0.0.1:10033 # plain telemetry out
     security-associations:
       - {spi: 2, key: 129, channels: [0, 1], algorithm: aes-gcm}
       - {spi: 4, channels: [0, 1], algorithm: aes-gcm} # the spare

@@ -18,6 +18,8 @@ links:
     direction: receive
     scid: 42
     segment-header: true
+    from: tcp-listen://127.0.0.1:10022
+    to: tcp-listen://127.0.0.1:10023 # for `sdls gateway`: plain commands out
     security-associations:
       - {spi: 1, key: 128, channels: [0], algorithm: aes-cmac, window: 1000}
       - {spi: 3, channels: [0], algorithm: aes-cmac, window: 1000} # the spare, for the next key
@@ -29,6 +31,8 @@ links:
     scid: 42
     frame-length: 1115
     clear-channels: [7]
+    from: tcp-listen://127.0.0.1:10031 # plain telemetry in
+    to: tcp-listen://127.0.0.1:10032
     security-associations:
       - {spi: 2, key: 129, channels: [0, 1], algorithm: aes-gcm}
       - {spi: 4, channels: [0, 1], algorithm: aes-gcm} # the spare

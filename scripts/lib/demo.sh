@@ -50,6 +50,48 @@ refused() { exits 1 "$1"; }
 
 expect() { [[ $SAID == *"$1"* ]] || fail "that command did not say '$1'"; }
 
+# The gateways that still run. Whatever else was started ends with their connections.
+GATEWAYS=()
+
+# start COMMAND: shows the command, and leaves it running.
+start() {
+  show "$1 &"
+  eval "$1 &"
+}
+
+# await WHAT CONDITION: waits up to two minutes.
+await() {
+  local end=$((SECONDS + 120))
+  until eval "$2" >/dev/null 2>&1; do
+    ((SECONDS < end)) || fail "it waited in vain until $1"
+    sleep 0.1
+  done
+}
+
+# start_gateway END: returns once it listens.
+start_gateway() {
+  trap 'kill ${GATEWAYS[*]:-} 2>/dev/null || true' EXIT
+  start "sdls --config $1/station.yaml gateway 2>$1.log"
+  GATEWAYS+=($!)
+  await "the $1's gateway is ready" "grep -x ready $1.log || ! kill -0 $!"
+  run "cat $1.log"
+  expect $'\nready'
+}
+
+stop_gateways() {
+  run "kill ${GATEWAYS[*]}"
+  # A gateway that SIGTERM has stopped exits with 143.
+  wait "${GATEWAYS[@]}" || (($? == 143)) || fail "a gateway did not stop in order"
+  GATEWAYS=()
+}
+
+# port END LINK from|to: the port that the gateway's log gives for that side.
+port() { sed -E -n "s|^link '$2' runs .*$3 [^ ]*:([0-9]+).*|\\1|p" "$1.log"; }
+
+socket() { echo "/dev/tcp/127.0.0.1/$(port "$@")"; }
+
+unhex() { printf %b "$(tr -d '\n' | sed 's/../\\x&/g')"; }
+
 softhsm_module() {
   local module
   for module in /usr/{lib,lib64,lib/*-linux-gnu,local/lib}/{softhsm,pkcs11}/libsofthsm2.so \

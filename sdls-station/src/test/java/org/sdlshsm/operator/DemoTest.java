@@ -29,6 +29,8 @@ class DemoTest {
             "CKR_ATTRIBUTE_SENSITIVE",
             "key 131 is verified",
             "The two ends agree",
+            "Rotated link 'downlink'",
+            "Nothing was lost",
             "Every step came out");
     Path made = place.resolve("it's here");
     assertThat(ran.out() + ran.err())

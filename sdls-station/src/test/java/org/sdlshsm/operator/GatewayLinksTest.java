@@ -15,6 +15,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -129,6 +130,27 @@ class GatewayLinksTest {
       try (Socket second = Sockets.accept(modem)) {
         assertThat(process(Sockets.read(second, 499 * End.SECURED))).isEqualTo(Frames.run(1, 500));
       }
+    }
+  }
+
+  /** It takes the five seconds for which a stopping gateway waits for a peer. */
+  @Tag("long")
+  @Test
+  void peerThatStopsReadingHoldsTheSenderBackAndCannotKeepItFromStopping() throws Exception {
+    try (ServerSocket modem = Sockets.listen()) {
+      modem.setReceiveBufferSize(2048);
+      Running near =
+          Running.start(
+              route(sender, ANY, "tcp://127.0.0.1:" + modem.getLocalPort(), "queue: 2000"));
+      try (Socket stuck = Sockets.accept(modem);
+          Socket in = Sockets.connect(near.from("l"));
+          near) {
+        in.getOutputStream().write(Frames.run(0, 3000));
+        assertThat(process(Sockets.read(stuck, End.SECURED))).isEqualTo(Frames.tc(0));
+      }
+
+      assertThat(sender.next()).as("the counters that the system's buffers took").isLessThan(400);
+      assertThat(near.dropped("l", LinkStatus.Drop.ABANDONED)).isGreaterThanOrEqualTo(2000);
     }
   }
 

@@ -12,8 +12,10 @@ import java.nio.file.StandardOpenOption;
 import java.security.KeyStore;
 import java.security.cert.CertificateFactory;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicBoolean;
 import javax.net.ssl.KeyManager;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
@@ -26,9 +28,15 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.Shell;
+import org.sdlshsm.config.StationConfig;
+import org.sdlshsm.config.StationFile;
+import org.sdlshsm.hsm.cryptoki.Cryptoki;
+import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.token.TlsKey;
 import org.sdlshsm.keyloader.Keyloader;
 import org.sdlshsm.operator.gateway.link.LinkStatus;
+import org.sdlshsm.testing.Interposer;
+import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.Program;
 import org.sdlshsm.testing.Ran;
 import org.sdlshsm.testing.TokenKind;
@@ -38,6 +46,7 @@ import picocli.CommandLine;
 class GatewayTlsTest {
   private static final String LISTEN = "tls-listen://127.0.0.1:0";
   private static final String NEW_KEY = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes";
+  private static final long DEVICE_REMOVED = 0x32;
   private static final String OPEN = "'tcp-listen://127.0.0.1:0'";
 
   @TempDir Path folder;
@@ -174,6 +183,42 @@ class GatewayTlsTest {
             .isEqualTo(Frames.tc(1));
       }
       assertThat(near.count("l", Status.ACCEPTED)).isEqualTo(1);
+    }
+  }
+
+  @Test
+  void framesAndHandshakesOutlastALostToken() throws Exception {
+    start(TokenKind.SOFTHSM);
+    route(sender, "send", "{address: '" + LISTEN + "', trust: ca.pem}", OPEN);
+    AtomicBoolean lost = new AtomicBoolean();
+    Interposer unplugged =
+        (call, arguments, real) -> {
+          if (lost.get() && !call.equals("closeSession") && !call.equals("finish")) {
+            throw new CryptokiException(call, DEVICE_REMOVED);
+          }
+          return real.get();
+        };
+    StationConfig config = StationFile.read(sender.file(), Map.of());
+    KeyManager[] keys = client("mcs", true);
+    try (Running near =
+            Running.start(
+                config.with(config.token().withSeam(real -> unplugged.on(Cryptoki.class, real))));
+        Socket out = Sockets.connect(near.to("l"));
+        Socket early = connect(near.from("l"), keys)) {
+      early.getOutputStream().write(Frames.tc(0));
+      byte[] first = Sockets.read(out, End.SECURED);
+      lost.set(true);
+      early.getOutputStream().write(Frames.tc(1));
+      Running.await("it stalls", () -> near.link("l").stalled());
+      lost.set(false);
+      byte[] second = Sockets.read(out, End.SECURED);
+
+      try (Socket late = connect(near.from("l"), keys)) {
+        late.getOutputStream().write(Frames.tc(2));
+        byte[] all = Octets.join(first, second, Sockets.read(out, End.SECURED));
+        assertThat(receiver.sdls().stdin(all).run("process", "--link", "l").octets())
+            .isEqualTo(Frames.run(0, 3));
+      }
     }
   }
 

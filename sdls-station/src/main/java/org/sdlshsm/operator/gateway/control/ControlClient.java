@@ -5,7 +5,6 @@ import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.net.ConnectException;
-import java.net.UnixDomainSocketAddress;
 import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.nio.file.Files;
@@ -31,7 +30,7 @@ public final class ControlClient implements AutoCloseable {
       return Optional.empty();
     }
     try {
-      return Optional.of(new ControlClient(SocketChannel.open(UnixDomainSocketAddress.of(socket))));
+      return Optional.of(new ControlClient(SocketChannel.open(Wire.address(socket))));
     } catch (ConnectException e) {
       return Optional.empty();
     } catch (IOException e) {

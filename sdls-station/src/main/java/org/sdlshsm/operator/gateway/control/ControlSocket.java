@@ -8,7 +8,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.net.StandardProtocolFamily;
-import java.net.UnixDomainSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
 import java.nio.channels.ServerSocketChannel;
@@ -66,7 +65,7 @@ public final class ControlSocket implements AutoCloseable {
       removeStale(path);
       ServerSocketChannel server =
           control.life.own(ServerSocketChannel.open(StandardProtocolFamily.UNIX));
-      server.bind(UnixDomainSocketAddress.of(path));
+      server.bind(Wire.address(path));
       Files.setPosixFilePermissions(path, PosixFilePermissions.fromString("rw-------"));
       UserPrincipal owner = Files.getOwner(path, LinkOption.NOFOLLOW_LINKS);
       control.life.start("sdls-control", () -> control.accept(server, owner));

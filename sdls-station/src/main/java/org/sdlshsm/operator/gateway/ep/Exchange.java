@@ -20,7 +20,7 @@ import org.sdlshsm.operator.gateway.net.EndpointStatus;
 
 /** One command's use of the links: directives out, and replies back. */
 public final class Exchange implements AutoCloseable {
-  private static final long GLANCE_MILLIS = 20;
+  private static final Duration GLANCE = Duration.ofMillis(20);
 
   private final Desk desk;
   private final Semaphore turn;
@@ -43,8 +43,8 @@ public final class Exchange implements AutoCloseable {
   public void begin(Duration patience) {
     BooleanSupplier inTime = until(patience);
     while (!hasTurn) {
-      hasTurn = glance(() -> turn.tryAcquire(GLANCE_MILLIS, TimeUnit.MILLISECONDS));
-      if (!hasTurn && !inTime.getAsBoolean()) {
+      hasTurn = turn.tryAcquire();
+      if (!hasTurn && !(inTime.getAsBoolean() && desk.life.pause(GLANCE))) {
         throw new RejectedException(
             "the gateway is busy with another command, so nothing was issued; try again");
       }
@@ -92,7 +92,7 @@ public final class Exchange implements AutoCloseable {
 
   private @Nullable Answer next() {
     try {
-      return answers.poll(GLANCE_MILLIS, TimeUnit.MILLISECONDS);
+      return answers.poll(GLANCE.toMillis(), TimeUnit.MILLISECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw cancelled();
@@ -102,7 +102,7 @@ public final class Exchange implements AutoCloseable {
   public void pause(Duration time) {
     BooleanSupplier inTime = until(time);
     while (inTime.getAsBoolean()) {
-      desk.life.pause(Duration.ofMillis(GLANCE_MILLIS));
+      desk.life.pause(GLANCE);
     }
   }
 
@@ -132,20 +132,6 @@ public final class Exchange implements AutoCloseable {
       }
       return end - System.nanoTime() > 0;
     };
-  }
-
-  private static boolean glance(Wait wait) {
-    try {
-      return wait.run();
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw cancelled();
-    }
-  }
-
-  @FunctionalInterface
-  private interface Wait {
-    boolean run() throws InterruptedException;
   }
 
   private static CommandException cancelled() {

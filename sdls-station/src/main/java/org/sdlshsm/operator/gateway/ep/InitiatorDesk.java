@@ -30,7 +30,7 @@ final class InitiatorDesk extends Desk {
   private final ControlSocket control;
 
   /** Replies do not say whom they answer, so commands take turns. */
-  private final Semaphore turn = new Semaphore(1, true);
+  private final Semaphore turn = new Semaphore(1);
 
   private final BlockingQueue<Answer> answers = new ArrayBlockingQueue<>(MOST_UNTAKEN);
   private boolean finished;

@@ -2,10 +2,11 @@ package org.sdlshsm.operator.gateway.ep;
 
 import java.math.BigDecimal;
 import java.time.Duration;
+import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
 /** Reads a time in seconds, which may have a fraction. */
-public final class Seconds implements picocli.CommandLine.ITypeConverter<Duration> {
+public final class Seconds implements ITypeConverter<Duration> {
   Seconds() {}
 
   @Override

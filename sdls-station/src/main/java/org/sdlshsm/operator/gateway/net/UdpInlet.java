@@ -8,7 +8,7 @@ import java.util.Arrays;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.config.Endpoint;
 
-/** Reads a frame from each datagram. It never waits for the queue, so every drop is counted. */
+/** Reads a frame from each datagram. It never waits for the queue, and so can count its drops. */
 public final class UdpInlet implements Inlet {
   private static final int SYSTEM_BUFFER = 4 << 20;
 
