@@ -17,6 +17,8 @@ import java.util.regex.Pattern;
 import javax.tools.ToolProvider;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sdlshsm.api.Overhead;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.config.StationFile;
@@ -29,9 +31,10 @@ import org.sdlshsm.testing.TokenKind;
 class ManualTest {
   @TempDir Path folder;
 
-  @Test
-  void stationFilesLoadWithoutAWarning() throws IOException {
-    List<String> examples = blocks("configuration.md", "yaml");
+  @ParameterizedTest
+  @ValueSource(strings = {"configuration.md", "gateway.md"})
+  void stationFilesLoadWithoutAWarning(String page) throws IOException {
+    List<String> examples = blocks(page, "yaml");
     assertThat(examples).isNotEmpty();
     for (String example : examples) {
       StationConfig config =
