@@ -27,6 +27,7 @@
     <module>sdls-station</module>
     <module>sdls-yamcs</module>
     <module>scps-sp</module>
+    <module>atn-security</module>
     <module>benchmarks</module>
     <module>distribution</module>
   </modules>
@@ -144,6 +145,11 @@
       <dependency>
         <groupId>org.bouncycastle</groupId>
         <artifactId>bcprov-jdk18on</artifactId>
+        <version>1.87</version>
+      </dependency>
+      <dependency>
+        <groupId>org.bouncycastle</groupId>
+        <artifactId>bcpkix-jdk18on</artifactId>
         <version>1.87</version>
       </dependency>
       <dependency>

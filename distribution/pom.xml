@@ -19,6 +19,11 @@
   <dependencies>
     <dependency>
       <groupId>org.sdlshsm</groupId>
+      <artifactId>atn-security</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.sdlshsm</groupId>
       <artifactId>keyloader-cli</artifactId>
       <version>${project.version}</version>
     </dependency>
@@ -64,6 +69,7 @@
                 <argument>${project.basedir}/../scripts</argument>
                 <argument>${project.build.directory}/generated</argument>
                 <argument>${project.version}</argument>
+                <argument>org.sdlshsm.atn.AtnSecurity</argument>
                 <argument>org.sdlshsm.keyloader.Keyloader</argument>
                 <argument>org.sdlshsm.operator.Sdls</argument>
                 <argument>org.sdlshsm.scps.ScpsSp</argument>

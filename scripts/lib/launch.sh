@@ -2,12 +2,13 @@
 # Runs a command, of the checkout's build or of an install.
 
 # shellcheck disable=SC2034  # build.sh reads it
-readonly PROGRAMS=(keyloader sdls scps-sp)
+readonly PROGRAMS=(keyloader sdls scps-sp atn-security)
 # A plain TC frame for the uplink that `keyloader init` writes.
 readonly SAMPLE_FRAME=202a000900c001024a16
 
 module_of() {
   case $1 in
+    atn-security) echo atn-security ;;
     keyloader) echo keyloader-cli ;;
     sdls) echo sdls-station ;;
     scps-sp) echo scps-sp ;;

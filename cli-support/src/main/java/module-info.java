@@ -7,6 +7,7 @@ module org.sdlshsm.cli {
   requires static transitive org.jspecify;
 
   exports org.sdlshsm.cli to
+      org.sdlshsm.atn,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
       org.sdlshsm.scps;

@@ -9,6 +9,7 @@ module org.sdlshsm.hsm {
   exports org.sdlshsm.hsm;
   exports org.sdlshsm.hsm.token to
       org.sdlshsm,
+      org.sdlshsm.atn,
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,

@@ -13,10 +13,12 @@ module org.sdlshsm {
 
   // For this project's own commands and plug-in. Not API: any of it may change.
   exports org.sdlshsm.audit to
+      org.sdlshsm.atn,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
       org.sdlshsm.scps;
   exports org.sdlshsm.config to
+      org.sdlshsm.atn,
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
@@ -46,12 +48,14 @@ module org.sdlshsm {
   exports org.sdlshsm.ep.transport to
       org.sdlshsm.operator;
   exports org.sdlshsm.frame to
+      org.sdlshsm.atn,
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
       org.sdlshsm.scps,
       org.sdlshsm.yamcs;
   exports org.sdlshsm.keys to
+      org.sdlshsm.atn,
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
@@ -63,12 +67,14 @@ module org.sdlshsm {
       org.sdlshsm.operator,
       org.sdlshsm.yamcs;
   exports org.sdlshsm.site to
+      org.sdlshsm.atn,
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,
       org.sdlshsm.scps,
       org.sdlshsm.yamcs;
   exports org.sdlshsm.store to
+      org.sdlshsm.atn,
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,
       org.sdlshsm.operator,

@@ -33,7 +33,7 @@ class ScriptsTest {
     checkout = Files.createDirectories(folder.resolve("a checkout/.mvn")).getParent();
     Program.external("cp", "-R").run(Program.projectRoot().resolve("scripts"), checkout).exited(0);
     write(checkout.resolve("pom.xml"), "");
-    for (String module : List.of("keyloader-cli", "scps-sp", "sdls-station")) {
+    for (String module : List.of("atn-security", "keyloader-cli", "scps-sp", "sdls-station")) {
       write(checkout.resolve(module + "/pom.xml"), "");
       source = write(checkout.resolve(module + "/src/main/A.java"), "one");
     }
@@ -47,7 +47,7 @@ class ScriptsTest {
         echo 'Maven talks'
         if grep -q broken sdls-station/src/main/A.java; then echo "$PWD/A.java: bad"; exit 1; fi
         sleep 0.3
-        for m in keyloader-cli scps-sp sdls-station; do
+        for m in atn-security keyloader-cli scps-sp sdls-station; do
           mkdir -p $m/target/dependency && touch $m/target/$m-1.jar $m/target/dependency/core-1.jar
         done
         """);

@@ -21,6 +21,8 @@ public enum Operation {
   TLS_KEY,
   /** A directive about keys that changed none at this end. */
   DIRECTIVE,
+  /** An ATN entity's key was made or destroyed. */
+  ATN_KEY,
   /** What an interrupted change had left in the token was removed. */
   CLEAN_UP,
   CHANGE_PIN,

@@ -14,6 +14,7 @@ import org.sdlshsm.audit.Event;
 import org.sdlshsm.audit.Operation;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.sa.SaTable;
+import org.sdlshsm.store.AtnLogins;
 import org.sdlshsm.store.GenerationMark;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
@@ -71,6 +72,7 @@ public final class Recovery {
     }
     KeyTable.doubtAll(tx);
     SaTable.doubtAll(tx);
+    AtnLogins.doubtAll(tx);
   }
 
   private static Report compare(Store store, Token token) {

@@ -8,6 +8,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import org.sdlshsm.audit.Event;
 import org.sdlshsm.sa.SaTable;
+import org.sdlshsm.store.AtnLogins;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 
@@ -73,6 +74,7 @@ public final class Restocking {
           List<Key> stored = held.stream().map(key -> put(tx, key)).toList();
           KeyTable.doubtAll(tx);
           SaTable.doubtAll(tx);
+          AtnLogins.doubtAll(tx);
           alongside.accept(tx, stored);
           return stored;
         });

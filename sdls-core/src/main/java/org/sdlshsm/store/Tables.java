@@ -20,6 +20,8 @@ public final class Tables {
           "rotation",
           "scps_key",
           "scps_discard",
+          "atn_login",
+          "atn_recovery",
           "security_log",
           "security_report");
 

@@ -166,6 +166,24 @@ CREATE TABLE scps_discard (
   PRIMARY KEY (primitive, association, cause)
 );
 
+-- For atn-security: the latest login of each aircraft with each ground entity.
+CREATE TABLE atn_login (
+  aircraft TEXT NOT NULL,
+  ground TEXT NOT NULL,
+  application TEXT NOT NULL,
+  suite TEXT NOT NULL,
+  time BIGINT NOT NULL,
+  shared_value TEXT NOT NULL,
+  ground_key TEXT,
+  aircraft_count TEXT NOT NULL,
+  ground_count TEXT NOT NULL,
+  PRIMARY KEY (aircraft, ground)
+);
+
+-- One row: when a recovery or a restore last forgot those logins.
+CREATE TABLE atn_recovery (time BIGINT NOT NULL);
+INSERT INTO atn_recovery VALUES (0);
+
 CREATE TABLE security_log (
   id BIGINT PRIMARY KEY,
   kind TEXT NOT NULL,
