@@ -27,6 +27,7 @@ import org.sdlshsm.scps.protocol.Packet;
 import org.sdlshsm.scps.protocol.Refusal;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Octets;
+import org.sdlshsm.testing.Ran;
 import org.sdlshsm.testing.TestPostgres;
 import org.sdlshsm.testing.TestTokens;
 import org.sdlshsm.testing.TokenKind;
@@ -147,10 +148,8 @@ class PromisesTest {
             + " 9, channels: [0], window: 9}]}}\n";
     try (Stand.Open open = stand.with(EXPLICIT.yaml("")).open()) {
       open.send(EXPLICIT);
-      try (Stand.Open both = stand.write(link + Stand.section(EXPLICIT.yaml(""))).open()) {
-        assertThatThrownBy(() -> both.send(EXPLICIT))
-            .hasMessageContaining("also serves SDLS, in SA 1");
-        both.site().preload();
+      try (Site sdls = stand.write(link).site()) {
+        sdls.preload();
       }
       assertThatThrownBy(() -> open.send(EXPLICIT))
           .hasMessageContaining("also serves SDLS, on link 'up'");
@@ -169,6 +168,18 @@ class PromisesTest {
     noKeystreamRepeatsAmongSendersWhoseClocksStandOrGoBack();
     stand.run("", "trust-clock").exited(0);
     keyThatAnotherStationHandleDeactivatesStopsBothWaysAtOnce();
+  }
+
+  @Test
+  void keyThatAnUnusedLinkNamesEarnsAWarning() {
+    String link =
+        "links: {up: {protocol: tc, direction: send, scid: 1, security-associations: [{spi: 1, key:"
+            + " 2, channels: [0]}]}}\n";
+    Ran ran =
+        stand
+            .write(link + Stand.section(REBUILT.yaml("")))
+            .run("00", "protect --source 192.0.2.1 --destination 192.0.2.2 --protocol 17");
+    assertThat(ran.exited(0).err()).contains("key 2 is also named by SA 1 of link 'up'");
   }
 
   @Test

@@ -4,7 +4,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Stream;
 import org.sdlshsm.custody.KeyUses;
 import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.keys.Key;
@@ -15,9 +14,13 @@ import org.sdlshsm.scps.sa.KeyUse;
 import org.sdlshsm.scps.sa.SaDatabase;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.store.Transaction;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The keys that SAs may use, as of one revision of the store. Its entity's lock guards it. */
 final class Keys implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Keys.class);
+
   private final Site site;
   private final SaDatabase associations;
   private final Map<Integer, Usable> usable = new HashMap<>();
@@ -71,6 +74,7 @@ final class Keys implements AutoCloseable {
       problems.put(use.id(), problem);
       return;
     }
+    warnIfSdlsAwaits(key);
     boolean known =
         site.store().read(tx -> !KeyTable.isInDoubt(tx, key) || Spent.read(tx, key).clockTrusted());
     usable.put(
@@ -97,24 +101,30 @@ final class Keys implements AutoCloseable {
    * must give away no keystream or MAC of another protocol or algorithm.
    */
   private Optional<String> otherJob(Transaction tx, Key key, KeyUse use) {
-    Stream<String> sdlsEver =
-        tx
-            .list(
-                "SELECT link FROM sa WHERE key_print = ? OR mac_key_print = ? LIMIT 1",
-                row -> "SDLS, on link '" + row.text("link") + "'",
-                key.fingerprint(),
-                key.fingerprint())
-            .stream();
-    List<Key> twins = KeyTable.withFingerprint(tx, key.fingerprint());
-    Stream<String> sdlsInFile =
-        twins.stream()
-            .flatMap(twin -> KeyUses.associations(tx, site.config(), twin.id()).stream())
-            .map(sa -> "SDLS, in " + sa);
-    Stream<String> here =
-        twins.stream()
-            .flatMap(twin -> associations.jobOf(twin.id()).stream())
-            .filter(job -> !job.equals(use.job()));
-    return Stream.concat(sdlsEver, Stream.concat(sdlsInFile, here)).findFirst();
+    Optional<String> sdls =
+        tx.first(
+            "SELECT link FROM sa WHERE key_print = ? OR mac_key_print = ? LIMIT 1",
+            row -> "SDLS, on link '" + row.text("link") + "'",
+            key.fingerprint(),
+            key.fingerprint());
+    return sdls.or(
+        () ->
+            KeyTable.withFingerprint(tx, key.fingerprint()).stream()
+                .flatMap(twin -> associations.jobOf(twin.id()).stream())
+                .filter(job -> !job.equals(use.job()))
+                .findFirst());
+  }
+
+  /** The links of a starter file name keys, and may never be run. */
+  private void warnIfSdlsAwaits(Key key) {
+    List<String> uses = site.store().read(tx -> KeyUses.associations(tx, site.config(), key.id()));
+    if (!uses.isEmpty()) {
+      LOG.warn(
+          "{} is also named by {}, and will be refused here once SDLS takes it up; remove that SA,"
+              + " or give it another key",
+          key,
+          uses.get(0));
+    }
   }
 
   @Override
