@@ -26,6 +26,7 @@ import org.sdlshsm.promises.Sweep.Failure;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.store.GenerationMark;
+import org.sdlshsm.testing.Interposer;
 import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.TokenKind;
 
@@ -158,6 +159,21 @@ class AllOrNothingTest {
     }
     try (Site site = bench.site()) {
       assertAgreement(site);
+    }
+  }
+
+  /** NSS does this on a full disk. */
+  @Test
+  void aKeyThatTheTokenOnlyClaimsToDestroyGoesAtTheNextStart() {
+    bench = Bench.create(TokenKind.SOFTHSM, folder).load(Bench.aes(128, Wire.KEY));
+    Interposer keeping =
+        (call, arguments, real) -> call.equals("destroyObject") ? null : real.get();
+    try (Site site = Site.open(bench.config(keeping))) {
+      site.keys().deactivate(List.of(128));
+      site.keys().destroy(List.of(128));
+    }
+    try (Site site = bench.site()) {
+      assertThat(site.token().keys().labels("sdls1-")).isEmpty();
     }
   }
 }

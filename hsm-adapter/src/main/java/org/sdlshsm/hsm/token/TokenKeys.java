@@ -145,6 +145,13 @@ public final class TokenKeys {
           c -> {
             Arrays.stream(find(c, label))
                 .forEach(object -> c.cryptoki.destroyObject(c.management, object));
+            // On a full disk NSS answers CKR_OK, and keeps the key.
+            if (find(c, label).length > 0) {
+              throw new TokenException(
+                  "the token still holds key "
+                      + label
+                      + " after destroying it; check the token, and its free space");
+            }
             return label;
           });
     }
