@@ -4,6 +4,7 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import org.sdlshsm.api.StoreException;
 import org.sdlshsm.store.Row;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
@@ -21,6 +22,14 @@ public final class AuditTable {
       page.forEach(visitor);
       long last = page.get(page.size() - 1).number();
       page = store.read(tx -> after(tx, last));
+      // A damaged index can give the same entries for ever.
+      if (page.stream().anyMatch(entry -> entry.number() <= last)) {
+        throw new StoreException(
+            "the store "
+                + store.name()
+                + " is damaged: its audit log is out of order; restore a copy or move it aside,"
+                + " then run 'sdls recover'");
+      }
     }
   }
 

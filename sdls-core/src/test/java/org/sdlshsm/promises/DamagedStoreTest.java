@@ -1,6 +1,7 @@
 package org.sdlshsm.promises;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -8,15 +9,18 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.Bench;
 import org.sdlshsm.api.ConfigurationException;
@@ -35,6 +39,7 @@ import org.sdlshsm.testing.TokenKind;
  * A corrupt store is refused or does no harm: it repeats no IV, lets nothing be replayed, and costs
  * the token no key.
  */
+@Timeout(value = 20, unit = TimeUnit.MINUTES, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class DamagedStoreTest {
   private static final int PAGE = 4096;
   private static final int PAGE_HEADER = 12;
@@ -74,6 +79,15 @@ class DamagedStoreTest {
   }
 
   @Test
+  void anAuditLogThatLeadsBackToItselfEnds() {
+    try (Site site = bench.site()) {
+      // Text sorts after every number, and reads as 0.
+      site.store().write(tx -> tx.update("UPDATE audit_log SET number = 'x' WHERE number = 1"));
+      assertThatThrownBy(() -> site.keys().audit().verify()).hasMessageContaining("is damaged");
+    }
+  }
+
+  @Test
   @Tag("long")
   void noFlippedBitOrLostPageDoesHarm() throws IOException {
     Map<String, byte[]> damaged = new LinkedHashMap<>();
@@ -106,13 +120,19 @@ class DamagedStoreTest {
     }
   }
 
-  /** Each page's header, and a share of the octets that are not zero. */
+  /** Each page's header, and some of its other octets that are not zero. */
   private List<Integer> placesInUse() {
-    int oneIn = Integer.getInteger("one-in", 4);
-    return IntStream.range(0, sound.length)
-        .filter(at -> at % PAGE < PAGE_HEADER || (sound[at] != 0 && random.nextInt(oneIn) == 0))
-        .boxed()
-        .toList();
+    List<Integer> places = new ArrayList<>();
+    for (int start = 0; start < sound.length; start += PAGE) {
+      IntStream.range(start, start + PAGE_HEADER).forEach(places::add);
+      List<Integer> inUse = new ArrayList<>();
+      IntStream.range(start + PAGE_HEADER, start + PAGE)
+          .filter(at -> sound[at] != 0)
+          .forEach(inUse::add);
+      Collections.shuffle(inUse, random);
+      inUse.stream().limit(Integer.getInteger("flips", 64)).forEach(places::add);
+    }
+    return places;
   }
 
   private int find(String text) {
