@@ -132,7 +132,11 @@ record BackupFile(String manifest, List<Seal> seals) {
 
   private static String text(ZipFile zip, String name) throws IOException {
     try (InputStream in = open(zip, name)) {
-      return new String(in.readNBytes(LONGEST_TEXT), StandardCharsets.UTF_8);
+      byte[] octets = in.readNBytes(LONGEST_TEXT + 1);
+      if (octets.length > LONGEST_TEXT) {
+        throw new ZipException("its " + name + " is larger than " + (LONGEST_TEXT >> 20) + " MiB");
+      }
+      return new String(octets, StandardCharsets.UTF_8);
     }
   }
 

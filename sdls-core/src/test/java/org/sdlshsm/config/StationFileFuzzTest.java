@@ -11,13 +11,14 @@ import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.testing.FuzzCase;
 
-/** A station file is read, or refused with its place. No token or store is opened. */
+/** A station file is read, or refused with its place. Nothing that it names is opened. */
 class StationFileFuzzTest extends FuzzCase {
   private static final String FULL =
       """
       role: recipient
       token: {uri: 'pkcs11:token=a?module-name=softhsm2', sessions: 2, init-args: "x", gcm-mechanism: 0x80001087}
       store: s.db
+      gateway: {queue: 9, rejected-frames: {file: r, max-megabytes: 1}, telemetry: {channel: 0}}
       otar: {profile: baseline, allow-host-transit: yes}
       ep:
         links: [up, down]
@@ -29,6 +30,8 @@ class StationFileFuzzTest extends FuzzCase {
         cipher-suites: {aes-ctr: 7}
       links:
         up: &tc
+          from: {address: 'tcp-listen://127.0.0.1:0', sync-marker: 1acffc1d}
+          to: udp://localhost:5000
           protocol: tc # the uplink
           direction: receive
           scid: 42

@@ -89,7 +89,7 @@ class FloodTest {
         early = done == frames / 10 ? Sizes.of(site) : early;
         site.link("down")
             .run(
-                StationCase.frames(done + 1, done + BATCH, number -> Wire.forged(random, number)),
+                StationCase.frames(done + 1, done + BATCH, number -> Wire.forged(random)),
                 false,
                 result -> verdicts.merge(result.status(), 1, Integer::sum));
       }

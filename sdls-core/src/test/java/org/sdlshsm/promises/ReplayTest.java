@@ -124,7 +124,7 @@ class ReplayTest extends StationCase {
             .load(Bench.aes(128, Wire.KEY));
     links(Wire.receives("down", Wire.GCM));
     Random random = new Random(6);
-    List<byte[]> forged = frames(2, 3000, number -> Wire.forged(random, number));
+    List<byte[]> forged = frames(2, 3000, number -> Wire.forged(random));
     try (Site site = faults.site(bench)) {
       run(site, "down", List.of(Wire.gcm(1), Wire.gcm(Wire.OTHER_KEY, 2, 12)));
       List<SecurityAssociation> before = site.associations();

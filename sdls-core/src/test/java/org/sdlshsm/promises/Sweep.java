@@ -74,7 +74,8 @@ final class Sweep {
           return failure == Failure.CRASH ? step >= number : step == number;
         };
     if (failure == Failure.LOST_ANSWER) {
-      faults.loseAnswer(chosen);
+      // The seam counts a module's users, so only a start that really failed can say so.
+      faults.loseAnswer(chosen.and((call, arguments) -> !call.equals("initialize")));
     } else {
       faults.refuse(chosen);
     }

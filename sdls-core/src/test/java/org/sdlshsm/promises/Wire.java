@@ -18,6 +18,8 @@ final class Wire {
   static final String GCM = "spi: 1, key: 128, channels: [0], algorithm: aes-gcm";
   static final String CMAC = "spi: 1, key: 128, channels: [0], algorithm: aes-cmac";
 
+  private static final byte[] GENUINE = gcm(3);
+
   private Wire() {}
 
   static byte[] key(int seed) {
@@ -78,11 +80,11 @@ final class Wire {
         iv, sentIv, Oracle.ctr(key, Octets.join(iv, Octets.hex("00000001")), data(number)));
   }
 
-  /** Under a wrong key, cut short, noise, or {@code gcm(number)} with one bit changed. */
-  static byte[] forged(Random random, long number) {
-    byte[] frame = gcm(number);
+  /** A frame with a made-up IV, data and MAC; noise; or a real one cut short or a bit out. */
+  static byte[] forged(Random random) {
+    byte[] frame = GENUINE.clone();
     return switch (random.nextInt(4)) {
-      case 0 -> gcm(OTHER_KEY, random.nextLong(), 12);
+      case 0 -> Octets.join(Arrays.copyOf(frame, 7), Octets.random(random, frame.length - 7));
       case 1 -> Arrays.copyOf(frame, random.nextInt(frame.length));
       case 2 -> Octets.random(random, random.nextInt(2000));
       default -> {

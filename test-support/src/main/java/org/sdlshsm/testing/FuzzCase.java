@@ -41,7 +41,7 @@ public abstract class FuzzCase {
   @AfterAll
   final void someInputGotThrough() {
     System.out.printf("%s: %,d inputs, %,d taken%n", getClass().getSimpleName(), tried, taken);
-    assertThat(taken).as("inputs that the parser took").isPositive();
+    assertThat(tried == 0 || taken > 0).as("whether the parser took any input").isTrue();
   }
 
   /** A seed whose first octet chooses among a target's settings. */

@@ -1,9 +1,11 @@
 package org.sdlshsm.keyloader.ceremony;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.MessageDigest;
@@ -14,6 +16,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.cli.CommandException;
@@ -101,6 +104,21 @@ class CeremonyFuzzTest extends FuzzCase {
       assertThat(e.getMessage()).doesNotContainPattern("\\p{XDigit}{32}");
       return false;
     }
+  }
+
+  @Test
+  void endlessInputIsRefusedAtItsLimit() {
+    InputStream endless =
+        new InputStream() {
+          @Override
+          public int read() {
+            return '0';
+          }
+        };
+    assertThatThrownBy(() -> Lines.read(endless, new Shares(target, 2)))
+        .hasMessageContaining("more than 64 KiB");
+    assertThatThrownBy(() -> WrapFile.read("wraps", endless, WRAP))
+        .hasMessageContaining("larger than 16 KiB");
   }
 
   private static void assemble(Assembly assembly, byte[] lines) throws IOException {

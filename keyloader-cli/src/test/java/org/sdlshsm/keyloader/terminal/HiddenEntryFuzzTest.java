@@ -1,8 +1,10 @@
 package org.sdlshsm.keyloader.terminal;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.sdlshsm.keyloader.keyfile.BadInput;
 import org.sdlshsm.testing.FuzzCase;
 
@@ -27,6 +29,14 @@ class HiddenEntryFuzzTest extends FuzzCase {
     } catch (BadInput e) {
       assertThat(e.getMessage()).doesNotContainPattern("\\p{XDigit}{8}");
       return false;
+    }
+  }
+
+  @Test
+  void anEntryPastItsLimitIsRefusedAndNotCutShort() {
+    try (HiddenEntry entry = new HiddenEntry(4)) {
+      "00112233".chars().forEach(entry::press);
+      assertThatThrownBy(() -> entry.parse("it")).hasMessageContaining("more than 4 characters");
     }
   }
 }

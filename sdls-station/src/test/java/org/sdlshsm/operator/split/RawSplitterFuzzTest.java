@@ -18,7 +18,7 @@ import org.sdlshsm.testing.Octets;
 
 /** However a stream arrives, its pieces come in order, and each frame is a stretch of it. */
 class RawSplitterFuzzTest extends FuzzCase {
-  private static final int[] CHUNKS = {1, 7, 64, 10_000};
+  static final int[] CHUNKS = {1, 7, 64, 10_000};
 
   // An input's first octet holds the protocol in its low bits, these flags, and the chunk on top.
   private static final int FECF = 0x04;
@@ -29,19 +29,22 @@ class RawSplitterFuzzTest extends FuzzCase {
   @Override
   protected Stream<byte[]> seeds() {
     return IntStream.range(0, 2 * PLAIN)
-        .mapToObj(
-            choice -> {
-              boolean fecf = (choice & FECF) != 0;
-              byte[] data = new byte[fecf ? 12 : 14];
-              byte[] frame =
-                  switch (Protocol.values()[choice & 3]) {
-                    case TC -> Frames.tc(0, data, fecf);
-                    case TM -> Frames.tm(0, data, fecf);
-                    case AOS -> Frames.aos(0, data, fecf);
-                    case USLP -> Frames.uslp(data, fecf);
-                  };
-              return seed(choice, Octets.join(frame, Arrays.copyOf(frame, 9), frame, frame));
-            });
+        .mapToObj(choice -> seed(choice, withDamage(frame(choice))));
+  }
+
+  static byte[] frame(int choice) {
+    boolean fecf = (choice & FECF) != 0;
+    byte[] data = new byte[fecf ? 12 : 14];
+    return switch (Protocol.values()[choice & 3]) {
+      case TC -> Frames.tc(0, data, fecf);
+      case TM -> Frames.tm(0, data, fecf);
+      case AOS -> Frames.aos(0, data, fecf);
+      case USLP -> Frames.uslp(data, fecf);
+    };
+  }
+
+  static byte[] withDamage(byte[] unit) {
+    return Octets.join(unit, Arrays.copyOf(unit, 9), unit, unit);
   }
 
   @Override
@@ -71,7 +74,7 @@ class RawSplitterFuzzTest extends FuzzCase {
     return pieces.stream().anyMatch(piece -> piece.fault() == null);
   }
 
-  private static Framing framing(int choice) {
+  static Framing framing(int choice) {
     Protocol protocol = Protocol.values()[choice & 3];
     int length = protocol == Protocol.TM || protocol == Protocol.AOS ? 20 : 0;
     int truncated = protocol == Protocol.USLP && (choice & TRUNCATED) != 0 ? 12 : 0;
