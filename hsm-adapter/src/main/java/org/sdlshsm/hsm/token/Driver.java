@@ -1,5 +1,7 @@
 package org.sdlshsm.hsm.token;
 
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -23,6 +25,10 @@ final class Driver {
   /** An operation this quick has crossed no network, and a hand-off would double its time. */
   private static final long QUICK_CALL = TimeUnit.MICROSECONDS.toNanos(50);
 
+  /** Who has each session number. A module numbers them across all the stations of a process. */
+  private static final Map<Cryptoki, Map<Long, Line>> OWNERS =
+      Collections.synchronizedMap(new IdentityHashMap<>());
+
   private static final Logger LOG = LoggerFactory.getLogger(Driver.class);
 
   final Cryptoki module;
@@ -30,7 +36,7 @@ final class Driver {
   final TokenSettings settings;
 
   private final Set<Line> lines = ConcurrentHashMap.newKeySet();
-  private final Map<Long, Line> owners = new ConcurrentHashMap<>();
+  private final Map<Long, Line> owners;
   private final AtomicBoolean started = new AtomicBoolean();
   private final boolean software;
   private volatile boolean quick;
@@ -41,6 +47,7 @@ final class Driver {
     String file = String.valueOf(settings.modulePath().getFileName());
     this.settings = settings;
     this.module = settings.loadModule();
+    this.owners = OWNERS.computeIfAbsent(module, unused -> new ConcurrentHashMap<>());
     this.watchdog = new Watchdog(settings.timeout());
     this.software = SOFTWARE_MODULES.stream().anyMatch(file::startsWith);
     this.quick = software;
@@ -72,8 +79,14 @@ final class Driver {
     return line;
   }
 
+  /**
+   * A number that is given out twice shows a reset, which its first holder may not have met yet.
+   */
   void opened(long session, Line line) {
-    owners.put(session, line);
+    Line former = owners.put(session, line);
+    if (former != null) {
+      former.disown();
+    }
   }
 
   /** Closes a session, unless a token that was reset has since given its number to another. */

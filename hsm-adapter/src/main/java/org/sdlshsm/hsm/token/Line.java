@@ -59,6 +59,20 @@ final class Line {
         });
   }
 
+  /**
+   * Ends the connection, whose calls would now run on another's session and name another's keys.
+   */
+  void disown() {
+    Connection owner = connection;
+    if (owner != null) {
+      owner.drop(
+          new TokenException(
+              "the token "
+                  + driver.settings.uri()
+                  + " has lost its sessions; check the HSM, and the next call will reconnect"));
+    }
+  }
+
   long session() {
     return session;
   }

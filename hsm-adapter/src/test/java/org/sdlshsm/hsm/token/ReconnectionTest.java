@@ -190,4 +190,19 @@ class ReconnectionTest extends FickleCase {
     open(settings().withSeam(real -> crowded.on(Cryptoki.class, real)));
     assertThat(token.info().label()).isEqualTo(TokenFixture.LABEL);
   }
+
+  @Test
+  void sessionNumberThatAnotherStationGetsEndsItsOldConnection() {
+    Cryptoki module = settings().loadModule();
+    TokenSettings shared = settings().withSeam(real -> module);
+    open(shared);
+    try (Token other = Token.open(shared)) {
+      hsm.reset();
+      Retry.untilItGives(() -> other.random(1));
+      token.random(1);
+      assertThat(token.health().reconnections()).as("logins after the reset").isOne();
+      mac();
+      assertThat(other.random(1)).hasSize(1);
+    }
+  }
 }
