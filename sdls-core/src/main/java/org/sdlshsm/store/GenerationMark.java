@@ -79,7 +79,9 @@ public final class GenerationMark {
                       () -> {
                         if (!inToken.equals(stored.mark())) {
                           // An advance was cut short. Its maker may only be paused, and write this
-                          // mark at any time.
+                          // mark at any time. It is committed again first, since a standby may lack
+                          // it.
+                          store.writeEvenIfStale(tx -> tx.update("UPDATE station SET mark = mark"));
                           putInToken(stored.mark());
                         }
                         moveOn(stored.mark(), stored, tx -> {});

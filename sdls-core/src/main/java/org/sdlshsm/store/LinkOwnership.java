@@ -7,7 +7,6 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.hsm.TokenException;
 import org.slf4j.Logger;
@@ -144,7 +143,7 @@ public final class LinkOwnership implements AutoCloseable {
         heldAt = System.nanoTime();
         return true;
       }
-    } catch (StoreException | TokenException | ConfigurationException e) {
+    } catch (StoreException | TokenException e) {
       LOG.debug("link '{}' cannot be locked again", link, e);
     }
     return !lost && System.nanoTime() - heldAt < Store.SILENCE.toNanos();

@@ -8,6 +8,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.api.StoreException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -62,10 +63,11 @@ final class Postgres implements Database {
     }
     try {
       session = connect(url, warned);
-    } catch (StoreException e) {
-      refusal = e;
+    } catch (StoreException | ConfigurationException e) {
+      // To a running station, a password file that is being replaced is an outage like any other.
+      refusal = new StoreException(String.valueOf(e.getMessage()), e);
       refusedAt = System.nanoTime();
-      throw e;
+      throw refusal;
     }
     connections++;
     LOG.info("connected to the store {} again", url);

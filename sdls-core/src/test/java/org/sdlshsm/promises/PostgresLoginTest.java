@@ -82,12 +82,18 @@ class PostgresLoginTest extends PostgresCase {
             .link("up", Protocol.TC, Direction.SEND, 42, link -> {});
     try (Station station = builder.open()) {
       server.sql("ALTER ROLE " + schema() + "_user PASSWORD 'second'");
-      Files.writeString(file, "second");
+      Files.writeString(file, "");
       cutOff(
           Long.parseLong(
               server
                   .sql("SELECT pid FROM pg_stat_activity WHERE usename = '" + schema() + "_user'")
                   .get(0)));
+      // Only a fault of the store makes a gateway keep its frames.
+      for (int call = 0; call < 2; call++) {
+        assertThatThrownBy(() -> station.link("up")).isInstanceOf(StoreException.class);
+      }
+      assertThatThrownBy(() -> station.link("up")).hasMessageContaining("first line is empty");
+      Files.writeString(file, "second");
       assertThat(Retry.untilItGives(() -> station.link("up")).name()).isEqualTo("up");
     }
   }

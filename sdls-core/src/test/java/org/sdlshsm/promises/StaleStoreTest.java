@@ -249,4 +249,17 @@ class StaleStoreTest extends StationCase {
       throw new UncheckedIOException(e);
     }
   }
+
+  @Test
+  void aMarkWhoseCommitWasNeverConfirmedDoesNotReachTheToken() throws Exception {
+    once("up", Wire.plains(5));
+    TestStore standby = bench.database().copy();
+    faults.loseAnswer((call, arguments) -> call.equals(Faults.COMMIT));
+    for (int attempt = 0; attempt < 2; attempt++) {
+      assertThatThrownBy(() -> faults.site(bench)).isInstanceOf(StoreException.class);
+    }
+    faults.mend();
+    bench.database().restore(standby);
+    assertThat(counter(once("up", Wire.plain(0)))).isEqualTo(6);
+  }
 }
