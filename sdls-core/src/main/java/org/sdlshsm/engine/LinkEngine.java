@@ -48,6 +48,9 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
   /** The SAs whose reservations may reach past their counters. */
   private final Set<LiveSa> ahead = new HashSet<>();
 
+  /** Whether frames may still wait in a buffer after the sink's flush. */
+  volatile boolean buffered;
+
   private volatile boolean tidyWanted;
   private volatile boolean closed;
 
@@ -94,6 +97,11 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
   /** Whether another process has had the link, so that this engine is of no more use. */
   public boolean isLost() {
     return ownership.isLost();
+  }
+
+  /** Halves a sender's blocks, so that a buffer past the sink may hold a quarter of the window. */
+  public void leaveRoomForBuffer() {
+    buffered = true;
   }
 
   /** Secures or checks one frame. */

@@ -124,8 +124,8 @@ final class Sender extends LinkEngine {
 
   /** Reserves unused counters: as many as the pace asks, and at most half the peer's window. */
   private boolean reserveBlock(LiveSa sa) throws BadFrame {
-    BigInteger block =
-        sa.halfWindow().min(BigInteger.valueOf(sa.pace.nextBlock(System.nanoTime())));
+    BigInteger most = sa.halfWindow().shiftRight(buffered ? 1 : 0).max(BigInteger.ONE);
+    BigInteger block = most.min(BigInteger.valueOf(sa.pace.nextBlock(System.nanoTime())));
     IvLedger.Room[] found = new IvLedger.Room[1];
     boolean current =
         reserve(

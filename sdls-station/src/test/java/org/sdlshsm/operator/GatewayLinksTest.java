@@ -12,8 +12,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -208,7 +210,7 @@ class GatewayLinksTest {
         Socket bad = Sockets.connect(near.from("l"));
         Socket good = Sockets.connect(near.from("l"));
         Socket out = Sockets.connect(near.to("l"))) {
-      bad.getOutputStream().write("GET / HTTP/1.0".getBytes(UTF_8));
+      bad.getOutputStream().write("no length".getBytes(UTF_8));
       assertThat(bad.getInputStream().read()).isEqualTo(-1);
       good.getOutputStream().write(Octets.join(new byte[] {0, End.PLAIN}, Frames.tc(3)));
 
@@ -292,6 +294,51 @@ class GatewayLinksTest {
       } finally {
         gateway.destroyForcibly();
       }
+    }
+  }
+
+  /** The starts of HTTP, TLS, TURN and ICE, whose later octets a web page can choose. */
+  @Test
+  void framesInsideAnotherProtocolAreNotSecured() throws Exception {
+    try (Running near = Running.start(route(sender, ANY, ANY, ""));
+        Socket out = Sockets.connect(near.to("l"))) {
+      for (byte[] start :
+          List.of(
+              "POST / HTTP/1.1\r\nHost: localhost\r\n\r\n".getBytes(UTF_8),
+              Octets.hex("1603010200010001fc0303"),
+              Octets.hex("000300082112a442"),
+              Octets.hex("0060000100082112a442"))) {
+        try (Socket browser = Sockets.connect(near.from("l"))) {
+          long before = near.count("l", Status.MALFORMED);
+          browser.getOutputStream().write(Octets.join(start, Frames.run(1, 100)));
+          browser.shutdownOutput();
+          assertThat(browser.getInputStream().read()).isEqualTo(-1);
+          assertThat(near.count("l", Status.MALFORMED)).isGreaterThan(before);
+        }
+      }
+      try (Socket in = Sockets.connect(near.from("l"))) {
+        in.getOutputStream().write(Frames.tc(0));
+        assertThat(process(Sockets.read(out, End.SECURED))).isEqualTo(Frames.tc(0));
+      }
+    }
+  }
+
+  @Test
+  void blocksLeaveAQuarterOfTheWindowToTheSystemsBuffer() throws Exception {
+    AtomicInteger commits = new AtomicInteger();
+    StationConfig config =
+        StationFile.read(route(sender, ANY, ANY, "").file(), Map.of())
+            .withCommitter(
+                commit -> {
+                  commits.incrementAndGet();
+                  commit.run();
+                });
+    try (Running near = Running.start(config);
+        Socket in = Sockets.connect(near.from("l"));
+        Socket out = Sockets.connect(near.to("l"))) {
+      in.getOutputStream().write(Frames.run(0, 4000));
+      assertThat(Sockets.read(out, 4000 * End.SECURED)).hasSize(4000 * End.SECURED);
+      assertThat(commits).as("blocks, under a window of 200").hasValueGreaterThan(4000 / 50);
     }
   }
 }

@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.security.KeyStore;
 import java.security.cert.CertificateFactory;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -258,5 +259,31 @@ class GatewayTlsTest {
     keyloader(sender, "tls-key --host localhost").exited(0);
     assertThat(sender.sdls().run("gateway").exited(2).err())
         .contains("a.pem does not start with a certificate for the token's TLS key");
+  }
+
+  @Test
+  void silentStrangersKeepNoPeerOut() throws Exception {
+    start(TokenKind.SOFTHSM);
+    route(sender, "send", "{address: '" + LISTEN + "', trust: ca.pem}", OPEN);
+    KeyManager[] keys = client("mcs", true);
+    List<Socket> strangers = new ArrayList<>();
+    try (Running near = Running.start(sender);
+        Socket out = Sockets.connect(near.to("l"));
+        Socket early = connect(near.from("l"), keys)) {
+      early.getOutputStream().write(Frames.tc(1));
+      assertThat(Sockets.read(out, End.SECURED)).hasSize(End.SECURED);
+      while (strangers.size() < 20) {
+        strangers.add(Sockets.connect(near.from("l")));
+      }
+      try (Socket late = connect(near.from("l"), keys)) {
+        late.getOutputStream().write(Frames.tc(2));
+        early.getOutputStream().write(Frames.tc(3));
+        assertThat(Sockets.read(out, 2 * End.SECURED)).hasSize(2 * End.SECURED);
+      }
+    } finally {
+      for (Socket stranger : strangers) {
+        stranger.close();
+      }
+    }
   }
 }

@@ -78,7 +78,7 @@ public final class Framing {
   }
 
   /** Whether what is found will be signed. Otherwise its MAC has the last word. */
-  boolean isPlain() {
+  public boolean isPlain() {
     return plain;
   }
 

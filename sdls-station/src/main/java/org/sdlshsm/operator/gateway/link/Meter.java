@@ -99,6 +99,7 @@ public final class Meter implements Events {
   }
 
   /** A fault of the token or the store, or one of our own. */
+  @Override
   public void fault(RuntimeException cause) {
     boolean foreseen = cause.getClass().getName().startsWith("org.sdlshsm.");
     fault(

@@ -60,10 +60,12 @@ final class Sides {
 
   Outlet outlet(Endpoint to) {
     LongConsumer lost = count -> meter.drop(LinkStatus.Drop.UNDELIVERED, count);
+    if (to.scheme() == Endpoint.Scheme.UDP) {
+      return UdpOutlet.open(to, sends(), lost, meter);
+    }
+    engine.leaveRoomForBuffer();
     try {
-      return to.scheme() == Endpoint.Scheme.UDP
-          ? UdpOutlet.open(to, sends(), lost, meter)
-          : StreamOutlet.open(to, identity.transport(to), sendBuffer(), lost, meter);
+      return StreamOutlet.open(to, identity.transport(to), sendBuffer(), lost, meter);
     } catch (IOException e) {
       throw cannotListen(to, e);
     }
@@ -86,8 +88,8 @@ final class Sides {
   }
 
   /**
-   * What the system holds for a slow peer is lost with the connection, and so counts toward half
-   * the smallest window. Linux doubles the size that it is given.
+   * What the system holds for a slow peer is lost with the connection, as is the block in hand, so
+   * each gets a quarter of the smallest window. Linux doubles the size that it is given.
    */
   private OptionalInt sendBuffer() {
     FrameFormat format = link.format();
@@ -99,7 +101,7 @@ final class Sides {
               return sa.window()
                   .size(sa.parameters())
                   .multiply(BigInteger.valueOf(Math.max(format.frameLength(), shortest)))
-                  .shiftRight(2);
+                  .shiftRight(3);
             })
         .filter(octets -> octets.compareTo(BigInteger.valueOf(LARGEST_SEND_BUFFER)) < 0)
         .mapToInt(octets -> Math.max(1, octets.intValue()))

@@ -9,6 +9,8 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import jdk.net.ExtendedSocketOptions;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.cli.CommandException;
@@ -40,6 +42,10 @@ final class Connections implements AutoCloseable {
   private final Events events;
   private final @Nullable ServerSocket server;
   private final Endpoint endpoint;
+
+  /** The TLS callers that have yet to show who they are, the oldest first. */
+  private final Queue<Socket> unproven = new ConcurrentLinkedQueue<>();
+
   private volatile boolean finishing;
 
   /** Binds now, if the endpoint listens. */
@@ -101,10 +107,13 @@ final class Connections implements AutoCloseable {
     while (!listening.isClosed()) {
       try {
         Socket socket = life.own(listening.accept());
-        if (life.threads() > MOST_PEERS) {
+        if (!makeRoom()) {
           life.drop(socket);
           events.fault(endpoint + " has " + MOST_PEERS + " peers, and turned another away");
         } else {
+          if (endpoint.trust() != null) {
+            unproven.add(socket);
+          }
           life.start("sdls-" + endpoint, () -> serve(socket, handler));
         }
       } catch (IOException e) {
@@ -114,14 +123,32 @@ final class Connections implements AutoCloseable {
     }
   }
 
+  /** The oldest handshake gives way, or silent strangers could keep every place. */
+  private boolean makeRoom() {
+    if (life.threads() <= MOST_PEERS) {
+      return true;
+    }
+    // A closed socket's thread lingers while it waits for the token.
+    Socket oldest = life.threads() <= 4 * MOST_PEERS ? unproven.poll() : null;
+    if (oldest != null) {
+      life.drop(oldest);
+    }
+    return oldest != null;
+  }
+
   private void serve(Socket socket, Handler handler) {
     String peer = socket.getInetAddress().getHostAddress();
     try {
       tune(socket);
-      handler.serve(transport.open(socket));
+      Connection connection = transport.open(socket);
+      unproven.remove(socket);
+      handler.serve(connection);
     } catch (IOException e) {
       fault("the connection with " + peer + " on " + endpoint + " failed", e);
+    } catch (RuntimeException e) {
+      events.fault(e);
     } finally {
+      unproven.remove(socket);
       life.drop(socket);
     }
   }

@@ -5,4 +5,6 @@ public interface Events {
   void note(String what);
 
   void fault(String what);
+
+  void fault(RuntimeException cause);
 }

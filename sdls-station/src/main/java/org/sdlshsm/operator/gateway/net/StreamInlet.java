@@ -4,10 +4,13 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import org.sdlshsm.config.Endpoint;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.operator.gateway.net.Transport.Connection;
@@ -21,6 +24,17 @@ import org.sdlshsm.operator.split.Splitter;
 /** Reads frames from TCP peers. While the queue is full it reads nothing, so they wait too. */
 public final class StreamInlet implements Inlet {
   private static final int LARGEST_READ = 128 << 10;
+
+  /**
+   * How HTTP, TLS and STUN start. A web page can have a browser speak these to loopback, and put
+   * frames in what follows.
+   */
+  private static final Pattern OTHER_PROTOCOL =
+      Pattern.compile(
+          "[A-Z]{3,7} [/*]|\\x16\\x03...\\x01\\x00..\\x03|(..)?....\\x21\\x12\\xa4\\x42",
+          Pattern.DOTALL);
+
+  private static final int GREETING = 16;
 
   private final Connections connections;
   private final Supplier<Framing> framings;
@@ -62,9 +76,14 @@ public final class StreamInlet implements Inlet {
   }
 
   private void read(InputStream in) throws IOException {
-    Splitter splitter = splitter();
+    Framing framing = framings.get();
+    Splitter splitter = splitter(framing);
     byte[] buffer = new byte[LARGEST_READ];
-    for (int count = fill(in, buffer); count >= 0; count = fill(in, buffer)) {
+    int count = fill(in, buffer);
+    if (framing.isPlain() && count > 0) {
+      refuseOtherProtocols(Arrays.copyOf(buffer, Math.min(count, GREETING)));
+    }
+    for (; count >= 0; count = fill(in, buffer)) {
       // A full buffer may stop anywhere. Otherwise the peer has paused, and no frame waits for
       // more.
       boolean more = count == buffer.length && in.available() > 0;
@@ -77,6 +96,14 @@ public final class StreamInlet implements Inlet {
     }
     splitter.feed(ByteBuffer.allocate(0), Splitter.Flow.ENDED);
     pass(splitter);
+  }
+
+  private void refuseOtherProtocols(byte[] start) throws IOException {
+    if (OTHER_PROTOCOL.matcher(new String(start, StandardCharsets.ISO_8859_1)).lookingAt()) {
+      String why = "it speaks HTTP, TLS or STUN, so it was closed; send bare frames";
+      intake.damaged(start, BadFrame.malformed(why));
+      throw new IOException(why);
+    }
   }
 
   /** Waits for some octets; -1 at the end. */
@@ -105,15 +132,15 @@ public final class StreamInlet implements Inlet {
     intake.put(frames);
   }
 
-  private Splitter splitter() {
+  private Splitter splitter(Framing framing) {
     Endpoint.Delimiter delimiter = connections.endpoint().delimiter();
     if (delimiter instanceof Endpoint.LengthPrefix prefix) {
-      return new PrefixSplitter(framings.get(), prefix.octets());
+      return new PrefixSplitter(framing, prefix.octets());
     }
     if (delimiter instanceof Endpoint.SyncMarker marker) {
-      return new MarkerSplitter(framings.get(), marker.octets());
+      return new MarkerSplitter(framing, marker.octets());
     }
-    return new RawSplitter(framings.get());
+    return new RawSplitter(framing);
   }
 
   @Override

@@ -28,6 +28,11 @@ public final class UdpOutlet implements Outlet {
   private final Events events;
   private volatile @Nullable DatagramSocket current;
 
+  /** Makes a socket on a port of the system's choice. */
+  interface Binder {
+    DatagramSocket bind() throws IOException;
+  }
+
   private UdpOutlet(Endpoint endpoint, boolean waits, LongConsumer lost, Events events) {
     this.endpoint = endpoint;
     this.waits = waits;
@@ -42,18 +47,28 @@ public final class UdpOutlet implements Outlet {
    * @param lost counts the frames that are known not to have arrived
    */
   public static Outlet open(Endpoint endpoint, boolean waits, LongConsumer lost, Events events) {
+    return open(endpoint, waits, lost, events, DatagramSocket::new);
+  }
+
+  static Outlet open(
+      Endpoint endpoint, boolean waits, LongConsumer lost, Events events, Binder binder) {
     UdpOutlet outlet = new UdpOutlet(endpoint, waits, lost, events);
-    outlet.life.start("sdls-" + endpoint, outlet::keepUp);
+    outlet.life.start("sdls-" + endpoint, () -> outlet.keepUp(binder));
     return outlet;
   }
 
-  private void keepUp() {
+  private void keepUp(Binder binder) {
     boolean probe = false;
     do {
       DatagramSocket socket = null;
       try {
-        socket = life.own(new DatagramSocket());
+        socket = life.own(binder.bind());
         socket.connect(endpoint.resolve());
+        if (socket.getLocalPort() == socket.getPort()) {
+          // With nobody listening it can be given the very port that it calls, and is never
+          // refused.
+          throw new PortUnreachableException();
+        }
         if (probe && waits) {
           requireNoRefusal(socket);
           events.note("sends frames to " + endpoint + " again");
