@@ -23,13 +23,17 @@ import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.api.StoreException;
+import org.sdlshsm.ep.pdu.ChannelId;
+import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.LogEvent;
 import org.sdlshsm.ep.pdu.Procedure;
+import org.sdlshsm.ep.pdu.SaCommand;
 import org.sdlshsm.ep.rotation.Plan;
 import org.sdlshsm.ep.rotation.Planner;
 import org.sdlshsm.ep.rotation.Rotation;
 import org.sdlshsm.ep.rotation.Step;
 import org.sdlshsm.ep.rotation.Wishes;
+import org.sdlshsm.frame.Channel;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.sa.SaState;
@@ -288,6 +292,40 @@ class RotationTest extends MissionCase {
         .isInstanceOf(RefusedException.class)
         .hasMessageContaining("unkeyed here and keyed at the spacecraft");
     assertThat(ground.site().keys().find(130)).isEmpty();
+  }
+
+  @Test
+  void neverRetiresAnSaThatTheOperatorHasGoneBackTo() {
+    start();
+    Pass pass = new Pass(mission);
+    pass.loses = index -> Planner.plan(ground.ep(), Wishes.usual(UP)).step() == Step.STOP;
+    assertThatThrownBy(() -> rotate(Wishes.usual(UP), pass, 1)).hasMessageContaining("stop SA 1");
+    // The spacecraft has never stopped SA 1.
+    List<ChannelId> channels =
+        ChannelId.of(ground.site().config().link(UP).format(), List.of(Channel.parse("0")));
+    mission
+        .initiator()
+        .follow(new SaCommand(Procedure.START_SA, Group.FORWARD, 1, new SaCommand.Start(channels)));
+
+    assertThatThrownBy(() -> rotate(Wishes.usual(UP), new Pass(mission), 1))
+        .hasMessageContaining("would be left without an SA");
+    assertThat(mission.up(0).status()).isEqualTo(Status.ACCEPTED);
+  }
+
+  @Test
+  void runThatWasOvertakenLeavesNoTrace() {
+    start();
+    Pass lost = new Pass(mission);
+    lost.loses = index -> Planner.plan(ground.ep(), Wishes.usual(UP)).step() == Step.VERIFY;
+    assertThatThrownBy(() -> rotate(Wishes.usual(UP), lost, 1)).hasMessageContaining("verify");
+    lost.linger();
+    Pass pass = new Pass(mission);
+    Rotation paused =
+        new Rotation(ground.ep(), Planner.plan(ground.ep(), Wishes.usual(UP)), pass, 1);
+    Plan plan = rotate(Wishes.usual(UP), pass, 1);
+
+    assertThatThrownBy(paused::run).hasMessageContaining("another gateway");
+    assertRotated(plan, pass);
   }
 
   @Test

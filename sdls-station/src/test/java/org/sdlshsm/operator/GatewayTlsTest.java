@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.Socket;
 import java.net.SocketException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -126,7 +127,11 @@ class GatewayTlsTest {
   void framesCrossUnderKeysThatStayInTheTokens(TokenKind kind) throws Exception {
     start(kind);
     Ran pinned = keyloader(receiver, "tls-key --host 127.0.0.1 --self-signed 2").exited(0);
-    Files.write(folder.resolve("b.pem"), pinned.octets());
+    // As Windows tools save them.
+    Files.writeString(
+        folder.resolve("b.pem"), pinned.out().replace("\n", "\r\n"), StandardCharsets.UTF_16);
+    Files.writeString(
+        folder.resolve("a.pem"), "\ufeff" + Files.readString(folder.resolve("a.pem")));
     route(receiver, "receive", "{address: '" + LISTEN + "', trust: ca.pem}", OPEN);
     byte[] plain = Frames.run(0, 500);
 

@@ -3,6 +3,8 @@ package org.sdlshsm.ep.rotation;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.ep.EpContext;
@@ -10,6 +12,7 @@ import org.sdlshsm.ep.Outbox;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
+import org.sdlshsm.store.Transaction;
 
 /**
  * Carries a plan out. The store records each step before it begins, and a step ends only on the
@@ -23,10 +26,14 @@ public final class Rotation {
   private final SaSteps sas;
   private Plan plan;
 
+  /** What this run last saw in the store. */
+  private Optional<Plan> stored;
+
   /** {@code tries} is how often each query is asked, and each directive sent again. */
   public Rotation(EpContext ep, Plan plan, Line line, int tries) {
     this.ep = ep;
     this.plan = plan;
+    this.stored = ep.store().read(tx -> RotationTable.find(tx, plan.link()));
     this.line = line;
     this.tries = tries;
     Courier courier = new Courier(ep, line, tries, () -> this.plan.afterDirective());
@@ -50,7 +57,7 @@ public final class Rotation {
       attempt(step);
       List<Step> remaining = plan.remaining();
       if (plan.step() == step && remaining.size() == 1) {
-        return ep.store().write(tx -> RotationTable.remove(tx, plan));
+        return write(tx -> RotationTable.remove(tx, plan));
       }
       if (plan.step() == step) {
         record(plan.at(remaining.get(1)));
@@ -59,7 +66,20 @@ public final class Rotation {
   }
 
   private void record(Plan next) {
-    plan = ep.store().write(tx -> RotationTable.save(tx, next));
+    plan = write(tx -> RotationTable.save(tx, next));
+    stored = Optional.of(plan);
+  }
+
+  /** A gateway that was paused must not put back a step that its successor has left behind. */
+  private Plan write(Function<Transaction, Plan> change) {
+    return ep.store()
+        .write(
+            tx -> {
+              if (!RotationTable.find(tx, plan.link()).equals(stored)) {
+                throw new RejectedException("another gateway has taken this rotation over");
+              }
+              return change.apply(tx);
+            });
   }
 
   private void attempt(Step step) {
@@ -85,6 +105,9 @@ public final class Rotation {
   }
 
   private void take(Step step) {
+    if (step == Step.STOP || step == Step.EXPIRE) {
+      sas.requireWorking(plan.newSpi());
+    }
     switch (step) {
       case CHECK -> {
         sas.requireSpare(plan.newSpi());
@@ -105,6 +128,7 @@ public final class Rotation {
         line.linger();
       }
       case RELEASE -> {
+        sas.requireWorking(plan.oldSpi());
         sas.stop(plan.newSpi());
         expire(plan.newSpi());
       }

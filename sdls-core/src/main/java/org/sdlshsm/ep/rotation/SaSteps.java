@@ -104,6 +104,17 @@ final class SaSteps {
         Procedure.START_SA, group, spi, new SaCommand.Start(ChannelId.of(link.format(), channels)));
   }
 
+  /** An operator may have moved the link by hand while the rotation rested. */
+  void requireWorking(int spi) {
+    if (here(spi).state() != SaState.OPERATIONAL) {
+      throw new RejectedException(
+          here(spi)
+              + " is "
+              + here(spi).state()
+              + ", so the link would be left without an SA; start it with 'sdls ep start-sa'");
+    }
+  }
+
   void stop(int spi) {
     SaCommand stop = bare(Procedure.STOP_SA, spi);
     if (here(spi).state() == SaState.OPERATIONAL || here(spi).wasDisplaced()) {

@@ -1,11 +1,10 @@
 package org.sdlshsm.operator.gateway.tls;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.KeyPair;
@@ -22,9 +21,9 @@ import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.audit.Event;
 import org.sdlshsm.audit.Operation;
-import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.config.Endpoint;
 import org.sdlshsm.config.GatewaySettings;
+import org.sdlshsm.config.Texts;
 import org.sdlshsm.hsm.token.TlsKey;
 import org.sdlshsm.operator.gateway.net.Transport;
 import org.sdlshsm.site.Site;
@@ -118,16 +117,17 @@ public final class Identity implements AutoCloseable {
   }
 
   private static List<X509Certificate> certificates(Path file) {
+    // Behind a byte-order mark, Java would miss the first block.
+    String pem =
+        Texts.decode(Texts.read(file, "the file of certificates", LONGEST_FILE)).toString();
     List<X509Certificate> found;
-    try (InputStream in = Files.newInputStream(file)) {
+    try {
       found =
           CertificateFactory.getInstance("X.509")
-              .generateCertificates(new ByteArrayInputStream(in.readNBytes(LONGEST_FILE)))
+              .generateCertificates(new ByteArrayInputStream(pem.getBytes(UTF_8)))
               .stream()
               .map(X509Certificate.class::cast)
               .toList();
-    } catch (IOException e) {
-      throw CommandException.cannot("read", file, e);
     } catch (CertificateException e) {
       found = List.of();
     }
