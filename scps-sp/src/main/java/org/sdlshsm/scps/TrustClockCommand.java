@@ -24,7 +24,7 @@ final class TrustClockCommand extends SectionCommand {
       List<Integer> ids = Entity.trustClock(site, associations);
       say(
           ids.isEmpty()
-              ? "no SA with iv-explicit: false has a key, so nothing changed"
+              ? "no SA with iv-explicit: false has a key of its own, so nothing changed"
               : "keys " + ids + " may send from " + Instant.now());
     }
     return Exit.DONE;

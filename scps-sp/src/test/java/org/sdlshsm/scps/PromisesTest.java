@@ -21,6 +21,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.keys.ClearKey;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
+import org.sdlshsm.sa.Associations;
 import org.sdlshsm.scps.protocol.Datagram;
 import org.sdlshsm.scps.protocol.Discards;
 import org.sdlshsm.scps.protocol.Packet;
@@ -143,17 +144,43 @@ class PromisesTest {
       assertThatThrownBy(() -> open.send(EXPLICIT)).hasMessageContaining("also serves aes-cmac");
     }
 
-    String link =
-        "links: {up: {protocol: tc, direction: send, scid: 1, security-associations: [{spi: 1, key:"
-            + " 9, channels: [0], window: 9}]}}\n";
-    try (Stand.Open open = stand.with(EXPLICIT.yaml("")).open()) {
-      open.send(EXPLICIT);
-      try (Site sdls = stand.write(link).site()) {
-        sdls.preload();
-      }
-      assertThatThrownBy(() -> open.send(EXPLICIT))
+    try (Stand.Open open = stand.with(REBUILT.yaml("")).open();
+        Site sdls = stand.write(linkUnder(9)).site()) {
+      sdls.preload();
+      assertThatThrownBy(() -> open.send(REBUILT))
           .hasMessageContaining("also serves SDLS, on link 'up'");
+      // Nor does a word on the clock take the key from SDLS.
+      stand.with(REBUILT.yaml("")).run("", "trust-clock").exited(0);
+      sdls.changeAssociations("up", tx -> Associations.put(tx, Associations.require(tx, "up", 1)));
     }
+  }
+
+  @Test
+  void sdlsRefusesAValueThatHasOnlyReceivedHere() throws Refusal {
+    try (Stand.Open open = stand.open()) {
+      open.entity()
+          .unprotect(EXPLICIT.packet(EXPLICIT.body(new byte[0], new byte[0], new byte[1])));
+      for (int id : new int[] {2, 3}) {
+        try (Site sdls = stand.write(linkUnder(id)).site()) {
+          assertThatThrownBy(sdls::preload)
+              .hasMessageContaining("key " + id + ", whose value SCPS-SP has used");
+        }
+      }
+      try (Site sdls = stand.write(linkUnder(9)).site()) {
+        sdls.preload();
+        List<ClearKey> twin = List.of(new ClearKey(9, KeyType.AES, Peer.key("aes-ctr"), null));
+        assertThatThrownBy(() -> sdls.keys().importKeys(twin, KeyState.ACTIVE))
+            .hasMessageContaining("key 9, whose value SCPS-SP has used");
+      }
+      open.send(EXPLICIT);
+    }
+  }
+
+  private static String linkUnder(int key) {
+    return "links: {up: {protocol: tc, direction: send, scid: 1, security-associations: [{spi: 1,"
+        + " key: "
+        + key
+        + ", channels: [0], window: 9}]}}\n";
   }
 
   @Test
@@ -172,12 +199,10 @@ class PromisesTest {
 
   @Test
   void keyThatAnUnusedLinkNamesEarnsAWarning() {
-    String link =
-        "links: {up: {protocol: tc, direction: send, scid: 1, security-associations: [{spi: 1, key:"
-            + " 2, channels: [0]}]}}\n";
+
     Ran ran =
         stand
-            .write(link + Stand.section(REBUILT.yaml("")))
+            .write(linkUnder(2) + Stand.section(REBUILT.yaml("")))
             .run("00", "protect --source 192.0.2.1 --destination 192.0.2.2 --protocol 17");
     assertThat(ran.exited(0).err()).contains("key 2 is also named by SA 1 of link 'up'");
   }

@@ -143,8 +143,21 @@ public final class Associations {
                                 id)
                             .orElse(null)))
             .toList();
+    keys.forEach(key -> requireNotOfScps(tx, sa, key));
     boolean unchanged = !keys.isEmpty() && keys.equals(sa.keys());
     return sa.bound(keys, unchanged ? sa.inDoubt() : isDoubted(tx, keys));
+  }
+
+  /** The ledger knows nothing of SCPS-SP's counter blocks, so the first protocol keeps a value. */
+  private static void requireNotOfScps(Transaction tx, SecurityAssociation sa, KeyBinding key) {
+    if (tx.first("SELECT 1 FROM scps_key WHERE fingerprint = ?", row -> true, key.fingerprint())
+        .isPresent()) {
+      throw new RefusedException(
+          sa
+              + " cannot have key "
+              + key.id()
+              + ", whose value SCPS-SP has used; give it another key, or remove it");
+    }
   }
 
   private static boolean isDoubted(Transaction tx, List<KeyBinding> keys) {

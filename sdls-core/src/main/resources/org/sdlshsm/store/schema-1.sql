@@ -146,7 +146,7 @@ CREATE TABLE rotation (
   step TEXT NOT NULL
 );
 
--- What SCPS-SP senders have reserved under each cipher key.
+-- Each value that SCPS-SP has used, and what senders have reserved under it.
 CREATE TABLE scps_key (
   fingerprint TEXT PRIMARY KEY,
   ivs TEXT NOT NULL,

@@ -160,7 +160,10 @@ public final class Entity implements AutoCloseable {
             site.store()
                 .change(
                     tx -> {
-                      for (Key key : keys) {
+                      // A row would take the value from SDLS.
+                      List<Key> ours =
+                          keys.stream().filter(key -> Keys.sdlsJob(tx, key).isEmpty()).toList();
+                      for (Key key : ours) {
                         Spent.change(tx, key, Spent::trusted);
                         audit.add(
                             tx,
@@ -168,7 +171,7 @@ public final class Entity implements AutoCloseable {
                                 Operation.SCPS_SP,
                                 "the clock is trusted to be past its timestamps"));
                       }
-                      return keys.stream().map(Key::id).toList();
+                      return ours.stream().map(Key::id).toList();
                     }));
   }
 

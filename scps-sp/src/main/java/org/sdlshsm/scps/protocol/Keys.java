@@ -4,6 +4,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import org.sdlshsm.custody.KeyUses;
 import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.keys.Key;
@@ -69,7 +70,8 @@ final class Keys implements AutoCloseable {
       problems.put(use.id(), "is not loaded; load it with keyloader");
       return;
     }
-    String problem = site.store().read(tx -> problem(tx, key, use)).orElse(null);
+    String problem =
+        site.store().read(tx -> problem(tx, key, use)).or(() -> claim(key, use)).orElse(null);
     if (problem != null) {
       problems.put(use.id(), problem);
       return;
@@ -79,6 +81,22 @@ final class Keys implements AutoCloseable {
         site.store().read(tx -> !KeyTable.isInDoubt(tx, key) || Spent.read(tx, key).clockTrusted());
     usable.put(
         use.id(), new Usable(key, site.token().keys().openCopy(key.label().toString()), known));
+  }
+
+  /** Gives a value its row before its first use, after which SDLS refuses it; or says why not. */
+  private Optional<String> claim(Key key, KeyUse use) {
+    if (site.store().read(tx -> Spent.find(tx, key)).isPresent()) {
+      return Optional.empty();
+    }
+    return site.store()
+        .write(
+            tx -> {
+              Optional<String> problem = problem(tx, key, use);
+              if (problem.isEmpty()) {
+                Spent.change(tx, key, UnaryOperator.identity());
+              }
+              return problem;
+            });
   }
 
   private Optional<String> problem(Transaction tx, Key key, KeyUse use) {
@@ -101,18 +119,21 @@ final class Keys implements AutoCloseable {
    * must give away no keystream or MAC of another protocol or algorithm.
    */
   private Optional<String> otherJob(Transaction tx, Key key, KeyUse use) {
-    Optional<String> sdls =
-        tx.first(
-            "SELECT link FROM sa WHERE key_print = ? OR mac_key_print = ? LIMIT 1",
-            row -> "SDLS, on link '" + row.text("link") + "'",
-            key.fingerprint(),
-            key.fingerprint());
-    return sdls.or(
-        () ->
-            KeyTable.withFingerprint(tx, key.fingerprint()).stream()
-                .flatMap(twin -> associations.jobOf(twin.id()).stream())
-                .filter(job -> !job.equals(use.job()))
-                .findFirst());
+    return sdlsJob(tx, key)
+        .or(
+            () ->
+                KeyTable.withFingerprint(tx, key.fingerprint()).stream()
+                    .flatMap(twin -> associations.jobOf(twin.id()).stream())
+                    .filter(job -> !job.equals(use.job()))
+                    .findFirst());
+  }
+
+  static Optional<String> sdlsJob(Transaction tx, Key key) {
+    return tx.first(
+        "SELECT link FROM sa WHERE key_print = ? OR mac_key_print = ? LIMIT 1",
+        row -> "SDLS, on link '" + row.text("link") + "'",
+        key.fingerprint(),
+        key.fingerprint());
   }
 
   /** The links of a starter file name keys, and may never be run. */
@@ -120,8 +141,8 @@ final class Keys implements AutoCloseable {
     List<String> uses = site.store().read(tx -> KeyUses.associations(tx, site.config(), key.id()));
     if (!uses.isEmpty()) {
       LOG.warn(
-          "{} is also named by {}, and will be refused here once SDLS takes it up; remove that SA,"
-              + " or give it another key",
+          "{} is also named by {}, which SDLS will now refuse; remove that SA, or give it another"
+              + " key",
           key,
           uses.get(0));
     }

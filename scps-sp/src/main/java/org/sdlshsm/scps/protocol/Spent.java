@@ -1,12 +1,14 @@
 package org.sdlshsm.scps.protocol;
 
 import java.math.BigInteger;
+import java.util.Optional;
 import java.util.function.UnaryOperator;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.store.Transaction;
 
 /**
- * What senders may have used of a cipher key's value: a row of {@code scps_key}.
+ * What senders may have used of a key's value: a row of {@code scps_key}. Every value that has
+ * served here has one, and SDLS refuses it for that.
  *
  * @param ivs how many IVs
  * @param nextTimestamp the first timestamp that nobody has reserved
@@ -14,15 +16,18 @@ import org.sdlshsm.store.Transaction;
  */
 record Spent(long ivs, long nextTimestamp, boolean clockTrusted) {
   static Spent read(Transaction tx, Key key) {
+    return find(tx, key).orElse(new Spent(0, 0, false));
+  }
+
+  static Optional<Spent> find(Transaction tx, Key key) {
     return tx.first(
-            "SELECT * FROM scps_key WHERE fingerprint = ?",
-            row ->
-                new Spent(
-                    row.big("ivs").longValueExact(),
-                    row.big("next_timestamp").longValueExact(),
-                    row.flag("clock_trusted")),
-            key.fingerprint())
-        .orElse(new Spent(0, 0, false));
+        "SELECT * FROM scps_key WHERE fingerprint = ?",
+        row ->
+            new Spent(
+                row.big("ivs").longValueExact(),
+                row.big("next_timestamp").longValueExact(),
+                row.flag("clock_trusted")),
+        key.fingerprint());
   }
 
   /** Changes a key's row, and returns it as it was. */
