@@ -100,7 +100,12 @@ abstract class CallCommand extends EndCommand {
       for (long number = 1; next >= 0; number++) {
         line.setLength(0);
         String place = "line " + number + " of the input";
-        for (next = in.read(); next >= 0 && next != '\n'; next = in.read()) {
+        boolean afterReturn = next == '\r';
+        next = in.read();
+        if (afterReturn && next == '\n') {
+          next = in.read();
+        }
+        for (; next >= 0 && next != '\n' && next != '\r'; next = in.read()) {
           if (line.append((char) next).length() > LONGEST_LINE) {
             throw tooLong(place);
           }

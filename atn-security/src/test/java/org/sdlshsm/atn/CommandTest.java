@@ -114,12 +114,12 @@ class CommandTest {
             "{\"peer\":\"GROUND-CM\",\"application\":\"CMA\",\"primitive\":\"d-start\",\"data\":\"01\"}\n");
     assertThat(
             aircraft
-                .stdin("\uFEFFCA FE\r\n\r\n0x02")
+                .stdin("\uFEFFCA FE\r\n\r\n01\r0x02")
                 .run("send", "GROUND-CPC")
                 .exited(0)
                 .out()
                 .lines())
-        .hasSize(3)
+        .hasSize(4)
         .last()
         .asString()
         .endsWith("\"primitive\":\"d-data\",\"data\":\"02\"}");
@@ -131,7 +131,7 @@ class CommandTest {
                 .exited(0)
                 .out())
         .contains("\"03\"");
-    assertThat(aircraft.stdin("01\nno\n").run("send", "GROUND-CM").exited(2).err())
+    assertThat(aircraft.stdin("01\r\nno\n").run("send", "GROUND-CM").exited(2).err())
         .contains("line 2 of the input is not hex");
     assertThat(aircraft.run("send", "NOBODY").exited(2).err()).contains("atn-security.peers");
     Files.delete(folder.resolve("kept/certificates/AIRCRAFT-signature.pem"));
