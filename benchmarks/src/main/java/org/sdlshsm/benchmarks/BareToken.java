@@ -1,42 +1,46 @@
 package org.sdlshsm.benchmarks;
 
-import java.io.IOException;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.UnaryOperator;
-import org.sdlshsm.api.Direction;
 import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.cryptoki.Span;
+import org.sdlshsm.hsm.token.KeySpec;
+import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Interposer;
-import org.sdlshsm.testing.TokenKind;
 
-/** The engine's own token calls, on the same session copy of the key, with nothing around them. */
+/** The engine's own token calls, on a session key as it has them, with nothing around them. */
 final class BareToken implements AutoCloseable {
-  private final Rig rig;
+  private final SealedKey sessionKey;
   private final Site site;
   private final Cryptoki cryptoki;
   private long slot;
-  private long key;
+  private final long key;
+  private long made;
 
-  /** Lets the engine open the token and copy the key, and notes the handles that it used. */
-  BareToken(TokenKind kind, UnaryOperator<Cryptoki> seam) throws IOException {
+  /** Lets a station open the token and make a session key, and notes the handles that it used. */
+  BareToken(Rig rig, UnaryOperator<Cryptoki> seam) {
     AtomicReference<Cryptoki> real = new AtomicReference<>();
     Interposer watcher =
         (method, arguments, call) -> {
           Object result = call.get();
           slot = method.equals("openSession") ? (Long) arguments[0] : slot;
-          key = method.equals("copyObject") ? (Long) result : key;
+          made = method.equals("generateKey") ? (Long) result : made;
           return result;
         };
-    rig = new Rig(kind, 1, Traffic.TM.link(Direction.SEND, ""));
     site =
         rig.open(
             module -> {
               real.set(module);
               return watcher.on(Cryptoki.class, module);
             });
-    Rig.accepted(site.link("l").run(Traffic.TM.plain(), false));
+    sessionKey =
+        site.token()
+            .keys()
+            .temporary(Set.of(KeySpec.Use.ENCRYPT, KeySpec.Use.DECRYPT, KeySpec.Use.SIGN));
+    key = made;
     cryptoki = seam.apply(real.get());
   }
 
@@ -64,7 +68,7 @@ final class BareToken implements AutoCloseable {
       apply();
     }
 
-    // The key is public and the data is zeros, so nothing is lost by keeping one IV.
+    // The key is thrown away and the data is zeros, so nothing is lost by keeping one IV.
     int apply() {
       return traffic == Traffic.TC
           ? cryptoki.sign(session, cmac, key, plain).length
@@ -78,7 +82,7 @@ final class BareToken implements AutoCloseable {
 
   @Override
   public void close() {
+    sessionKey.close();
     site.close();
-    rig.close();
   }
 }

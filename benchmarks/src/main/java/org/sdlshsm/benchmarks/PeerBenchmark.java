@@ -6,13 +6,17 @@ import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.Provider;
 import java.security.Security;
+import java.util.function.UnaryOperator;
 import javax.crypto.Cipher;
 import javax.crypto.spec.GCMParameterSpec;
 import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.Level;
+import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
+import org.sdlshsm.api.Direction;
 import org.sdlshsm.hsm.token.Modules;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Octets;
@@ -37,6 +41,18 @@ public class PeerBenchmark {
     @Setup
     public void secureOne() throws GeneralSecurityException {
       sa.applySecurity(secured, 0, HEADER, secured.length, mask);
+    }
+
+    void apply() throws GeneralSecurityException {
+      sa.applySecurity(frame, 0, HEADER, frame.length, mask);
+    }
+
+    void process() {
+      System.arraycopy(secured, 0, frame, 0, frame.length);
+      if (sa.processSecurity(frame, 0, HEADER, frame.length, mask)
+          != SdlsSecurityAssociation.VerificationStatusCode.NoFailure) {
+        throw new IllegalStateException("Yamcs refused its own frame");
+      }
     }
   }
 
@@ -72,20 +88,35 @@ public class PeerBenchmark {
     }
   }
 
-  @Benchmark
-  public byte[] yamcsApply(Yamcs yamcs) throws GeneralSecurityException {
-    yamcs.sa.applySecurity(yamcs.frame, 0, HEADER, yamcs.frame.length, yamcs.mask);
-    return yamcs.frame;
+  /** Our side of a race with Yamcs: NSS, with durable counters. */
+  @State(Scope.Thread)
+  public static class Ours {
+    @Param public Direction direction;
+    private Feed feed;
+
+    @Setup
+    public void open() throws IOException, GeneralSecurityException {
+      feed =
+          new Feed(
+              new Rig(TokenKind.NSS, 1, Traffic.TM.link(direction, "")),
+              Traffic.TM,
+              UnaryOperator.identity());
+    }
+
+    @Setup(Level.Invocation)
+    public void refill() throws GeneralSecurityException {
+      feed.refill();
+    }
+
+    @TearDown
+    public void close() {
+      feed.close();
+    }
   }
 
   @Benchmark
-  public byte[] yamcsProcess(Yamcs yamcs) {
-    System.arraycopy(yamcs.secured, 0, yamcs.frame, 0, yamcs.frame.length);
-    if (yamcs.sa.processSecurity(yamcs.frame, 0, HEADER, yamcs.frame.length, yamcs.mask)
-        != SdlsSecurityAssociation.VerificationStatusCode.NoFailure) {
-      throw new IllegalStateException("Yamcs refused its own frame");
-    }
-    return yamcs.frame;
+  public void yamcs(Race race, Ours ours, Yamcs yamcs) throws Exception {
+    race.lap(ours.feed::runBatch, ours.direction == Direction.SEND ? yamcs::apply : yamcs::process);
   }
 
   @Benchmark

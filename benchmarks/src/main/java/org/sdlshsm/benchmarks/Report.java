@@ -64,16 +64,9 @@ public final class Report {
     Map<String, Double> shares = new LinkedHashMap<>();
     for (TokenKind token : TokenKind.values()) {
       for (Direction direction : Direction.values()) {
-        double bare = 0;
         for (Traffic traffic : Traffic.values()) {
-          // The FECF is no work of the token's, so both kinds of TM share a bare loop.
-          bare =
-              traffic == Traffic.TM_FECF
-                  ? bare
-                  : rate(
-                      run("BareBenchmark." + verb(direction), "token", token, "traffic", traffic));
-          RunResult engine =
-              run(
+          Race.Outcome race =
+              race(
                   "EngineBenchmark.batch",
                   "token",
                   token,
@@ -81,19 +74,15 @@ public final class Report {
                   traffic,
                   "direction",
                   direction);
-          double allocated =
-              engine.getSecondaryResults().get("octets").getScore()
-                  / engine.getSecondaryResults().get("frames").getScore();
           row(
               name(token),
               name(traffic),
               verb(direction),
-              count(bare),
-              count(rate(engine)),
-              share(rate(engine) / bare),
-              count(allocated));
-          shares.put(
-              name(token) + ", " + name(traffic) + ", " + verb(direction), rate(engine) / bare);
+              count(race.rival()),
+              count(race.ours()),
+              share(race.share()),
+              count(race.octets()));
+          shares.put(name(token) + ", " + name(traffic) + ", " + verb(direction), race.share());
         }
       }
     }
@@ -101,21 +90,28 @@ public final class Report {
   }
 
   private static void peers() throws RunnerException {
-    heading("TM without FECF, no stored counter", "Frames a second");
-    row("Yamcs 5.13.2, key in memory, apply", count(rate(run("PeerBenchmark.yamcsApply"))));
-    row("Yamcs 5.13.2, key in memory, process", count(rate(run("PeerBenchmark.yamcsProcess"))));
-    row("SunPKCS11 on SoftHSM2, apply", count(rate(run("PeerBenchmark.sunPkcs11Apply"))));
+    heading("TM without FECF", "Yamcs 5.13.2", "Library on NSS", "Ratio");
+    for (Direction direction : Direction.values()) {
+      Race.Outcome race = race("PeerBenchmark.yamcs", "direction", direction);
+      row(verb(direction), count(race.rival()), count(race.ours()), share(race.share()));
+    }
+    heading("TM without FECF", "SunPKCS11 on SoftHSM2");
+    row("apply", count(rate(run("PeerBenchmark.sunPkcs11Apply"))));
   }
 
   private static void scps() throws RunnerException {
     heading("SCPS-SP on", "Octets", "Call", "Bare loop", "Module", "Share");
     for (TokenKind token : TokenKind.values()) {
       for (int octets : List.of(64, 1024)) {
-        for (String call : List.of("Protect", "Unprotect")) {
-          String verb = call.toLowerCase(Locale.ROOT);
-          double bare = rate(run("ScpsBenchmark.bare" + call, "token", token, "octets", octets));
-          double module = rate(run("ScpsBenchmark." + verb, "token", token, "octets", octets));
-          row(name(token), count(octets), verb, count(bare), count(module), share(module / bare));
+        for (String verb : List.of("protect", "unprotect")) {
+          Race.Outcome race = race("ScpsBenchmark." + verb, "token", token, "octets", octets);
+          row(
+              name(token),
+              count(octets),
+              verb,
+              count(race.rival()),
+              count(race.ours()),
+              share(race.share()));
         }
       }
     }
@@ -178,9 +174,20 @@ public final class Report {
   }
 
   private static void many() throws RunnerException {
-    heading("SAs and keys", "Frames a second");
-    for (int sas : List.of(10_000, 1)) {
-      row(count(sas), count(rate(run("ManySasBenchmark.process", "count", sas))));
+    heading("SAs and keys, on NSS", "Bare loop", "Library", "Share");
+    for (int sas : List.of(1, 10_000)) {
+      Race.Outcome race =
+          race(
+              "EngineBenchmark.batch",
+              "token",
+              TokenKind.NSS,
+              "traffic",
+              Traffic.TM,
+              "direction",
+              Direction.RECEIVE,
+              "sas",
+              sas);
+      row(count(sas), count(race.rival()), count(race.ours()), share(race.share()));
     }
   }
 
@@ -213,6 +220,10 @@ public final class Report {
     }
   }
 
+  private static Race.Outcome race(String benchmark, Object... parameters) throws RunnerException {
+    return Race.Outcome.of(run(benchmark, parameters));
+  }
+
   /** Runs one benchmark in a JVM of its own, with parameters given as name, value, name, value. */
   private static RunResult run(String benchmark, Object... parameters) throws RunnerException {
     ChainedOptionsBuilder options =
@@ -221,9 +232,9 @@ public final class Report {
             .forks(1)
             .shouldFailOnError(true)
             .jvmArgs("-XX:+UseSerialGC", "--enable-native-access=ALL-UNNAMED")
-            .warmupIterations(2)
+            .warmupIterations(3)
             .warmupTime(TimeValue.seconds(1))
-            .measurementIterations(5)
+            .measurementIterations(6)
             .measurementTime(TimeValue.milliseconds(500))
             .timeout(TimeValue.minutes(30));
     for (int i = 0; i < parameters.length; i += 2) {

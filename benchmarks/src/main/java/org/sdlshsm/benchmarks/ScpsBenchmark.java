@@ -11,7 +11,6 @@ import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
-import org.openjdk.jmh.infra.BenchmarkParams;
 import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.cryptoki.Span;
@@ -54,6 +53,8 @@ public class ScpsBenchmark {
   private Rig rig;
   private Site site;
   private Entity entity;
+  private Site lendingSite;
+  private Entity lender;
   private Datagram datagram;
   private Packet packet;
   private Cryptoki cryptoki;
@@ -65,16 +66,18 @@ public class ScpsBenchmark {
   private Span enciphered;
 
   @Setup
-  public void open(BenchmarkParams run) throws IOException, Refusal {
+  public void open() throws IOException, Refusal {
     rig = new Rig(token, 1, SECTION);
-    site =
-        rig.open(run.getBenchmark().contains(".bare") ? this::watched : UnaryOperator.identity());
+    site = rig.open(UnaryOperator.identity());
     site.keys().generate(List.of(129), KeyType.HMAC, 32, KeyState.ACTIVE);
     SaDatabase associations = new SaDatabase(SaDatabase.section(site.config()).orElseThrow());
-    entity = new Entity(site, associations, Clock.systemUTC());
     datagram = new Datagram(associations.all().get(0).ends(), 17, Set.of(), null, new byte[octets]);
-    packet = entity.protect(datagram);
-    session = cryptoki == null ? 0 : cryptoki.openSession(slot);
+    // A second entity lends its handles, so that ours is not slowed by being watched.
+    lendingSite = rig.open(this::watched);
+    lender = new Entity(lendingSite, associations, Clock.systemUTC());
+    packet = lender.protect(datagram);
+    entity = new Entity(site, associations, Clock.systemUTC());
+    session = cryptoki.openSession(slot);
     covered = Span.of(new byte[packet.pdu().length - ICV]);
     enciphered = Span.of(new byte[packet.pdu().length - CLEAR_HEADER]);
   }
@@ -93,30 +96,30 @@ public class ScpsBenchmark {
   }
 
   @Benchmark
-  public Packet protect() throws Refusal {
-    return entity.protect(datagram);
+  public void protect(Race race) throws Exception {
+    race.lap(
+        () -> Race.repeat(() -> entity.protect(datagram)),
+        () -> {
+          cryptoki.sign(session, hmac, integrityKey, covered);
+          cryptoki.encrypt(session, cbc, cipherKey, enciphered, enciphered);
+        });
   }
 
   @Benchmark
-  public Datagram unprotect() throws Refusal {
-    return entity.unprotect(packet);
-  }
-
-  @Benchmark
-  public int bareProtect() {
-    return cryptoki.sign(session, hmac, integrityKey, covered).length
-        + cryptoki.encrypt(session, cbc, cipherKey, enciphered, enciphered);
-  }
-
-  @Benchmark
-  public int bareUnprotect() {
-    return cryptoki.decrypt(session, cbc, cipherKey, enciphered, enciphered)
-        + cryptoki.sign(session, hmac, integrityKey, covered).length;
+  public void unprotect(Race race) throws Exception {
+    race.lap(
+        () -> Race.repeat(() -> entity.unprotect(packet)),
+        () -> {
+          cryptoki.decrypt(session, cbc, cipherKey, enciphered, enciphered);
+          cryptoki.sign(session, hmac, integrityKey, covered);
+        });
   }
 
   @TearDown
   public void close() {
     entity.close();
+    lender.close();
+    lendingSite.close();
     site.close();
     rig.close();
   }

@@ -63,16 +63,19 @@ public class SlowTokenBenchmark {
   /** The token that the bare loops share. */
   @State(Scope.Benchmark)
   public static class Shared {
+    private Rig rig;
     private BareToken bare;
 
     @Setup
     public void open() throws IOException {
-      bare = new BareToken(TokenKind.NSS, SlowTokenBenchmark::slow);
+      rig = new Rig(TokenKind.NSS, 1, "");
+      bare = new BareToken(rig, SlowTokenBenchmark::slow);
     }
 
     @TearDown
     public void close() {
       bare.close();
+      rig.close();
     }
   }
 
