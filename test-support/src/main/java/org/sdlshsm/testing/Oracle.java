@@ -5,6 +5,7 @@ import org.bouncycastle.crypto.Digest;
 import org.bouncycastle.crypto.InvalidCipherTextException;
 import org.bouncycastle.crypto.Mac;
 import org.bouncycastle.crypto.StreamCipher;
+import org.bouncycastle.crypto.digests.SHA1Digest;
 import org.bouncycastle.crypto.digests.SHA256Digest;
 import org.bouncycastle.crypto.digests.SHA384Digest;
 import org.bouncycastle.crypto.digests.SHA512Digest;
@@ -73,6 +74,7 @@ public final class Oracle {
   public static byte[] hmac(int bits, byte[] key, byte[] message) {
     Digest digest =
         switch (bits) {
+          case 160 -> new SHA1Digest();
           case 256 -> new SHA256Digest();
           case 384 -> new SHA384Digest();
           case 512 -> new SHA512Digest();
