@@ -34,6 +34,11 @@ final class Leftovers {
   static void destroy(Store store, Token token) {
     List<String> labels = store.read(Leftovers::list);
     if (!labels.isEmpty()) {
+      if (store.isShared()) {
+        // A commit that was never confirmed shows here, yet a standby may lack it, and still list
+        // the keys.
+        store.write(tx -> tx.update("UPDATE leftover SET label = label"));
+      }
       token.keys().destroy(labels);
       store.write(tx -> tx.update("DELETE FROM leftover"));
     }

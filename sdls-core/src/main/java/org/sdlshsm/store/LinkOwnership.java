@@ -69,7 +69,7 @@ public final class LinkOwnership implements AutoCloseable {
   }
 
   private static long claim(Store store, String link) {
-    String machine = store.database() instanceof Postgres ? Machine.NAME : null;
+    String machine = store.isShared() ? Machine.NAME : null;
     return store.write(
         tx -> {
           tx.update("UPDATE station SET fence = fence + 1");

@@ -81,6 +81,11 @@ public final class Store implements AutoCloseable {
     return database.name();
   }
 
+  /** Whether it is on a server, which may have standbys. */
+  public boolean isShared() {
+    return database instanceof Postgres;
+  }
+
   public Locks locks() {
     return locks;
   }

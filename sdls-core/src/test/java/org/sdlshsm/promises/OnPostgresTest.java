@@ -1,8 +1,16 @@
 package org.sdlshsm.promises;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.util.List;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.sdlshsm.TestStore;
+import org.sdlshsm.api.StoreException;
+import org.sdlshsm.keys.Key;
+import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.site.Site;
 
 /** The promises' tests that concern the store, once more on PostgreSQL. */
@@ -45,6 +53,23 @@ class OnPostgresTest {
     @Override
     TestStore.Kind storeKind() {
       return TestStore.Kind.POSTGRES;
+    }
+
+    @Test
+    void aDestructionThatNoStandbyConfirmedLeavesTheKeyInTheToken() throws Exception {
+      Site site = faults.site(bench);
+      site.keys().deactivate(List.of(128));
+      TestStore standby = bench.database().copy();
+      faults.loseAnswer((call, arguments) -> call.equals(Faults.COMMIT));
+      assertThatThrownBy(() -> site.keys().destroy(List.of(128)))
+          .isInstanceOf(StoreException.class);
+      site.keys().finishInterruptedChange();
+      faults.crash(site);
+      bench.database().restore(standby);
+      try (Site promoted = faults.site(bench)) {
+        assertThat(promoted.keys().find(128).map(Key::state)).contains(KeyState.DEACTIVATED);
+        Sweep.assertAgreement(promoted);
+      }
     }
 
     /** To another name for the same server. */
