@@ -79,8 +79,19 @@ final class Opener {
   static void open(Session session, Job job) {
     Job.Work work = requireNonNull(job.work);
     LiveSa sa = requireNonNull(job.sa);
-    byte[] opened = work.frame().octets().clone();
-    if (!work.transform().open(session, opened, work.mask(), work.iv(), work.data())) {
+    Frame secured = work.frame();
+    boolean keepsRoom = secured.partial() || secured.format().reserved();
+    int offset = keepsRoom ? work.dataOffset() : secured.header().length();
+    Frame plain = secured.withBody(keepsRoom ? secured.bodyLength() : work.data());
+    if (!work.transform()
+        .open(
+            session,
+            secured.octets(),
+            work.mask(),
+            work.iv(),
+            work.data(),
+            plain.octets(),
+            offset)) {
       job.reject(
           Status.BAD_MAC,
           "its MAC is wrong: it was altered or forged, or the two ends differ in SA "
@@ -88,29 +99,25 @@ final class Opener {
               + "'s key, mask or lengths");
       return;
     }
-    int fill = fill(opened, work, sa.parameters);
+    int fill = fill(work, sa.parameters, plain.octets(), offset + work.data());
     if (fill < 0) {
       job.reject(Status.BAD_PADDING, "its fill octets and Pad Length field do not agree");
       return;
     }
-    Frame secured = work.frame();
     int length = work.data() - fill;
-    boolean keepsRoom = secured.partial() || secured.format().reserved();
-    int offset = keepsRoom ? work.dataOffset() : secured.header().length();
-    Frame plain =
-        secured.withBody(
-            secured.partial()
-                ? secured.bodyLength()
-                : keepsRoom ? secured.bodyLength() - fill : length);
-    System.arraycopy(opened, work.dataOffset(), plain.octets(), offset, length);
+    if (fill > 0) {
+      byte[] filled = plain.octets();
+      plain = plain.withBody(plain.bodyLength() - (plain.partial() ? 0 : fill));
+      System.arraycopy(filled, offset, plain.octets(), offset, length);
+    }
     job.pass(Status.ACCEPTED, plain.finish(), offset, length);
   }
 
-  /** How many fill octets end the data field (355.0-B-2 4.2.4.5), or -1 if they are wrong. */
-  private static int fill(byte[] opened, Job.Work work, SaParameters p) {
+  /** How many fill octets come before {@code end} (355.0-B-2 4.2.4.5), or -1 if they are wrong. */
+  private static int fill(Job.Work work, SaParameters p, byte[] clear, int end) {
     int count = 0;
     for (int at = work.dataOffset() - p.padLength(); at < work.dataOffset(); at++) {
-      count = (count << 8) | (opened[at] & 0xff);
+      count = (count << 8) | (work.frame().octets()[at] & 0xff);
     }
     if (!p.worksInBlocks() || work.frame().hasFixedLength()) {
       return count == 0 ? 0 : -1;
@@ -118,10 +125,9 @@ final class Opener {
     if (count < 1 || count > SaParameters.BLOCK || count >= work.data()) {
       return -1;
     }
-    int end = work.dataOffset() + work.data();
     int difference = 0;
     for (int at = end - count; at < end; at++) {
-      difference |= opened[at] ^ count;
+      difference |= clear[at] ^ count;
     }
     return difference == 0 ? count : -1;
   }
@@ -141,7 +147,13 @@ final class Opener {
     if (earlier.signum() >= 0
         && work.transform()
             .open(
-                session, work.frame().octets().clone(), work.mask(), sa.iv(earlier), work.data())) {
+                session,
+                work.frame().octets(),
+                work.mask(),
+                sa.iv(earlier),
+                work.data(),
+                new byte[work.data()],
+                0)) {
       job.counter = earlier;
       job.reject(
           Status.REPLAY,

@@ -17,7 +17,7 @@ import org.sdlshsm.sa.IvSource;
 import org.sdlshsm.sa.SaParameters;
 import org.sdlshsm.sa.SecurityAssociation;
 
-/** An SA's cryptography, on a secured frame in place (355.0-B-2 4.2.3, 4.2.4). */
+/** An SA's cryptography, on a secured frame (355.0-B-2 4.2.3, 4.2.4). */
 final class Transform {
   private final SaParameters sa;
   private final Algorithm algorithm;
@@ -74,35 +74,43 @@ final class Transform {
         iv, 0, frame, mask.length - sa.headerLength() + SaParameters.SPI_LENGTH, iv.length);
   }
 
-  /** Checks the MAC and, only if it is right, decrypts the data field. */
-  boolean open(Session session, byte[] frame, byte[] mask, byte[] iv, int data) {
+  /**
+   * Checks the MAC and, only if it is right, writes the clear data field into {@code clear}, from
+   * {@code at}. The frame is not changed.
+   */
+  boolean open(
+      Session session, byte[] frame, byte[] mask, byte[] iv, int data, byte[] clear, int at) {
     int start = mask.length;
     int end = start + data;
-    if (algorithm.isGalois()) {
-      int secret = algorithm.encrypts() ? start : end;
+    if (algorithm.isGalois() && algorithm.encrypts()) {
       return session.openGcm(
           keys.get(0),
           iv,
-          masked(frame, mask, secret),
+          masked(frame, mask, start),
           frame,
-          secret,
-          end - secret,
-          sa.macLength());
+          start,
+          data,
+          sa.macLength(),
+          clear,
+          at);
     }
-    if (algorithm.authenticates()
-        && !session.verifyMac(
-            macKey(),
-            mac(),
-            masked(frame, mask, end),
-            Arrays.copyOfRange(frame, end, end + sa.macLength()))) {
+    if (algorithm.authenticates() && !isAuthentic(session, frame, masked(frame, mask, end), iv)) {
       return false;
     }
+    System.arraycopy(frame, start, clear, at, data);
     if (algorithm.cipher() == Algorithm.Cipher.AES_CTR) {
-      session.ctr(keys.get(0), counterBlock(iv), frame, start, data);
+      session.ctr(keys.get(0), counterBlock(iv), clear, at, data);
     } else if (algorithm.cipher() == Algorithm.Cipher.AES_CBC) {
-      session.decryptCbc(keys.get(0), iv, frame, start, data);
+      session.decryptCbc(keys.get(0), iv, clear, at, data);
     }
     return true;
+  }
+
+  private boolean isAuthentic(Session session, byte[] frame, byte[] payload, byte[] iv) {
+    byte[] mac = Arrays.copyOfRange(frame, payload.length, payload.length + sa.macLength());
+    return algorithm.isGalois()
+        ? session.openGcm(keys.get(0), iv, payload, mac, 0, 0, mac.length)
+        : session.verifyMac(macKey(), mac(), payload, mac);
   }
 
   /**

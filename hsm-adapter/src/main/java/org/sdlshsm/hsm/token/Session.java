@@ -113,9 +113,24 @@ public final class Session implements AutoCloseable {
    */
   public boolean openGcm(
       SealedKey key, byte[] iv, byte[] aad, byte[] buffer, int offset, int length, int tagLength) {
-    Span in = new Span(buffer, offset, length + tagLength);
+    return openGcm(key, iv, aad, buffer, offset, length, tagLength, buffer, offset);
+  }
+
+  /** The same, with the clear octets going to {@code clear}, from {@code at}. */
+  public boolean openGcm(
+      SealedKey key,
+      byte[] iv,
+      byte[] aad,
+      byte[] sealed,
+      int offset,
+      int length,
+      int tagLength,
+      byte[] clear,
+      int at) {
+    Span in = new Span(sealed, offset, length + tagLength);
+    Span out = new Span(clear, at, length);
     try {
-      expect(length, decryptGcm(key.handleOn(connection), iv, aad, tagLength, in), key);
+      expect(length, decryptGcm(key.handleOn(connection), iv, aad, tagLength, in, out), key);
       return true;
     } catch (CryptokiException e) {
       if (token.tagProbe().showsBadTag(e, connection, line)) {
@@ -126,16 +141,16 @@ public final class Session implements AutoCloseable {
   }
 
   /** A receiver probes only if the token refuses the usual form. */
-  private int decryptGcm(long key, byte[] iv, byte[] aad, int tagLength, Span in) {
+  private int decryptGcm(long key, byte[] iv, byte[] aad, int tagLength, Span in, Span out) {
     GcmDialect guess = connection.gcm.bestGuess(token, iv.length);
     try {
-      return cryptoki.decrypt(handle, guess.toOpen(iv, aad, tagLength), key, in, in);
+      return cryptoki.decrypt(handle, guess.toOpen(iv, aad, tagLength), key, in, out);
     } catch (CryptokiException e) {
       if (!GcmProbe.isRefusal(e)) {
         throw e;
       }
       GcmDialect found = connection.gcm.dialect(token, iv.length);
-      return cryptoki.decrypt(handle, found.toOpen(iv, aad, tagLength), key, in, in);
+      return cryptoki.decrypt(handle, found.toOpen(iv, aad, tagLength), key, in, out);
     }
   }
 
