@@ -3,6 +3,7 @@
 
 # shellcheck disable=SC2034  # build.sh reads it
 readonly PROGRAMS=(keyloader sdls scps-sp atn-security)
+readonly TRAFFIC_COMMANDS='apply|process|inspect|gateway|bench|protect|unprotect|tunnel|listen|send'
 # A plain TC frame for the uplink that `keyloader init` writes.
 readonly SAMPLE_FRAME=202a000900c001024a16
 
@@ -32,6 +33,8 @@ launch() {
     [[ ! -t $stream ]] || terminals+=$stream
   done
   local options=("-Dsdlshsm.terminals=$terminals") extra
+  # The optimising compiler only slows a command that handles no traffic.
+  [[ " $* " =~ \ ($TRAFFIC_COMMANDS)\  ]] || options+=(-XX:TieredStopAtLevel=1)
   [[ ! -s $archive ]] || options+=("-XX:SharedArchiveFile=$archive")
   if [[ ${SDLS_JAVA_OPTS:-} ]]; then
     read -ra extra <<<"$SDLS_JAVA_OPTS"
@@ -81,7 +84,6 @@ java_command() {
     --enable-native-access=ALL-UNNAMED
     -XX:+IgnoreUnrecognizedVMOptions --sun-misc-unsafe-memory-access=allow
   )
-  [[ $program != keyloader ]] || COMMAND+=(-XX:TieredStopAtLevel=1)
   COMMAND+=("$@" -jar "$(jar_of "$program")")
 }
 
