@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.testing.Program;
@@ -15,6 +16,7 @@ class DemoTest {
   @TempDir Path folder;
 
   @Test
+  @Tag("long")
   void runsFromAnyFolderAndShowsEachRefusal() throws IOException {
     Path place = Files.createDirectory(folder.resolve("a b"));
 

@@ -16,6 +16,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -41,6 +42,7 @@ class ProcessesTest {
   }
 
   @Test
+  @Tag("long")
   void killedRunsRepeatNoIvStayInTheWindowAndDeliverNothingTwice() throws Exception {
     End.Pair ends = End.Pair.create(folder);
     ByteArrayOutputStream link = new ByteArrayOutputStream();
