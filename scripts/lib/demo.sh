@@ -80,8 +80,7 @@ start_gateway() {
 
 stop_gateways() {
   run "kill ${GATEWAYS[*]}"
-  # A gateway that SIGTERM has stopped exits with 143.
-  wait "${GATEWAYS[@]}" || (($? == 143)) || fail "a gateway did not stop in order"
+  wait "${GATEWAYS[@]}" || fail "a gateway did not stop in order"
   GATEWAYS=()
 }
 

@@ -288,7 +288,7 @@ class GatewayLinksTest {
         gateway.toHandle().destroy();
 
         byte[] rest = out.getInputStream().readAllBytes();
-        assertThat(gateway.waitFor()).isEqualTo(143);
+        assertThat(gateway.waitFor()).isZero();
         assertThat(process(Octets.join(first, rest))).isEqualTo(Frames.run(0, 400));
         assertThat(sender.next()).isEqualTo(401);
       } finally {

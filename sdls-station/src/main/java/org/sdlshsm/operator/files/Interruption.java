@@ -8,6 +8,7 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import org.sdlshsm.cli.CommandException;
+import org.sdlshsm.cli.Exit;
 
 /**
  * Turns SIGTERM and Ctrl-C into an orderly end. The working thread is only told and woken; it
@@ -25,15 +26,21 @@ public final class Interruption implements AutoCloseable {
   private final Closeable input;
   private final List<Destination> outputs;
   private volatile boolean requested;
+  private Runnable undivert = () -> {};
 
   private Interruption(Closeable input, List<Destination> outputs) {
     this.input = input;
     this.outputs = outputs;
   }
 
-  /** A signal closes {@code input}, and the process then waits a while for {@link #close}. */
+  /**
+   * For a service, which a signal is meant to end: that closes {@code input}, and the command goes
+   * on to its own exit code, unless it takes too long.
+   */
   public static Interruption watch(Closeable input) {
-    return watch(input, List.of());
+    Interruption interruption = watch(input, List.of());
+    interruption.undivert = Signals.divert(interruption::stopService);
+    return interruption;
   }
 
   static Interruption watch(Closeable input, List<Destination> outputs) {
@@ -57,6 +64,14 @@ public final class Interruption implements AutoCloseable {
     }
   }
 
+  private void stopService() {
+    stop();
+    if (finished.getCount() > 0) {
+      System.err.println("error: the token or the store hangs, so this stop is like a crash");
+      Runtime.getRuntime().halt(Exit.FAULT.code());
+    }
+  }
+
   private void stop() {
     requested = true;
     try {
@@ -77,6 +92,7 @@ public final class Interruption implements AutoCloseable {
   @Override
   public void close() {
     finished.countDown();
+    undivert.run();
     try {
       Runtime.getRuntime().removeShutdownHook(hook);
     } catch (IllegalStateException shuttingDown) {
