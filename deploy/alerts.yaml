@@ -29,7 +29,7 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Link {{ $labels.link }} drops frames: {{ $labels.cause }}"}
       - alert: SdlsCounterRunningOut
-        expr: predict_linear(sdls_counter_headroom_frames[1d], 14 * 86400) < 0
+        expr: predict_linear(sdls_sa_headroom_frames[1d], 14 * 86400) < 0
         for: 1h
         labels: {severity: warning}
         annotations: {summary: "SA {{ $labels.spi }} of {{ $labels.link }} runs out within two weeks; run sdls rotate"}

@@ -73,7 +73,7 @@ public final class Headers {
         (pair(0) >> 4) & 0x3ff, channel, 6 + secondary, tail((octet(1) & 1) != 0), 0, false, false);
   }
 
-  // Issue 5 of 732.0 puts two more SCID bits where issue 4 has spares.
+  // 732.0-B-5 puts two more SCID bits where B-4 has spares.
   private Header aos() throws BadFrame {
     int extension = format.scid() > 0xff ? (octet(5) >> 4) & 3 : 0;
     int scid = (extension << 8) | ((pair(0) >> 6) & 0xff);

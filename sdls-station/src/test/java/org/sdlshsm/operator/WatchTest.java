@@ -123,7 +123,7 @@ class WatchTest {
               "sdls_frames_total{direction=\"receive\",link=\"l\",status=\"accepted\"} 1.0",
               "sdls_frames_total{direction=\"receive\",link=\"l\",status=\"replay\"} 1.0",
               "sdls_frames_total{direction=\"receive\",link=\"l\",status=\"bad-mac\"} 1.0",
-              "sdls_counter_headroom_frames{link=\"l\",spi=\"1\"} " + Math.pow(2, 96),
+              "sdls_sa_headroom_frames{link=\"l\",spi=\"1\"} " + Math.pow(2, 96),
               "sdls_keys{state=\"active\"} 1.0",
               "sdls_key_expiry_timestamp_seconds{key=\"128\"} 4.0E9")
           .anyMatch(line -> line.matches("sdls_token_latency_seconds_count [123]"));

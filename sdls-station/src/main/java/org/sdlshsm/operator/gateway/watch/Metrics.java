@@ -101,7 +101,7 @@ final class Metrics {
     gauge("alarm", "The Frame Security Report's alarm flag.").add(bit(stored.report().alarm()));
     Family headroom =
         gauge(
-            "counter_headroom_frames", "How many more frames an operational SA's counter allows.");
+            "sa_headroom_frames", "How many more frames an operational SA's counter allows.");
     for (SecurityAssociation sa : stored.associations()) {
       Sighting.headroom(sa)
           .ifPresent(
