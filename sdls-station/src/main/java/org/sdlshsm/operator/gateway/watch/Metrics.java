@@ -100,8 +100,7 @@ final class Metrics {
   private void stored(Sighting.Stored stored) {
     gauge("alarm", "The Frame Security Report's alarm flag.").add(bit(stored.report().alarm()));
     Family headroom =
-        gauge(
-            "sa_headroom_frames", "How many more frames an operational SA's counter allows.");
+        gauge("sa_headroom_frames", "How many more frames an operational SA's counter allows.");
     for (SecurityAssociation sa : stored.associations()) {
       Sighting.headroom(sa)
           .ifPresent(
