@@ -17,12 +17,6 @@
       <groupId>org.sdlshsm</groupId>
       <artifactId>cli-support</artifactId>
     </dependency>
-    <!-- For its reader of hex lines, and its orderly stop. -->
-    <dependency>
-      <groupId>org.sdlshsm</groupId>
-      <artifactId>sdls-station</artifactId>
-      <version>${project.version}</version>
-    </dependency>
     <dependency>
       <groupId>org.sdlshsm</groupId>
       <artifactId>test-support</artifactId>

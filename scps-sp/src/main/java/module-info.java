@@ -2,7 +2,6 @@
 module org.sdlshsm.scps {
   requires java.sql;
   requires org.sdlshsm.cli;
-  requires org.sdlshsm.operator;
   requires org.slf4j;
 
   opens org.sdlshsm.scps to

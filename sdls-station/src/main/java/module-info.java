@@ -9,13 +9,6 @@ module org.sdlshsm.operator {
   requires org.sdlshsm.cli;
   requires org.slf4j;
 
-  exports org.sdlshsm.operator.ep to
-      org.sdlshsm.scps;
-  exports org.sdlshsm.operator.files to
-      org.sdlshsm.scps;
-  exports org.sdlshsm.operator.split to
-      org.sdlshsm.scps;
-
   opens org.sdlshsm.operator to
       info.picocli;
   opens org.sdlshsm.operator.bench to

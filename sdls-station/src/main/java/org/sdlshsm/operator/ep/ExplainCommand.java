@@ -14,6 +14,8 @@ import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.cli.CliCommand;
 import org.sdlshsm.cli.Exit;
 import org.sdlshsm.cli.Shell;
+import org.sdlshsm.cli.input.HexLines;
+import org.sdlshsm.cli.input.Piece;
 import org.sdlshsm.ep.otar.Otar;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.FrameSecurityReport;
@@ -22,7 +24,6 @@ import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.InvalidField;
-import org.sdlshsm.operator.split.Piece;
 import picocli.CommandLine.Parameters;
 
 @picocli.CommandLine.Command(

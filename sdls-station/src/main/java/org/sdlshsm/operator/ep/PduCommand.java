@@ -10,6 +10,7 @@ import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
+import org.sdlshsm.cli.input.HexLines;
 import org.sdlshsm.ep.Carrier;
 import org.sdlshsm.ep.EpContext;
 import org.sdlshsm.ep.Finding;

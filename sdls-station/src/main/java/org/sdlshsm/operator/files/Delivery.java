@@ -6,8 +6,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.ResultSink;
+import org.sdlshsm.cli.input.Piece;
 import org.sdlshsm.frame.BadFrame;
-import org.sdlshsm.operator.split.Piece;
 
 /**
  * Takes a run's results to the output and the report, in the order of the input. Nothing stays

@@ -2,11 +2,11 @@ package org.sdlshsm.operator.files;
 
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
+import org.sdlshsm.cli.input.HexSplitter;
+import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.operator.split.Framing;
-import org.sdlshsm.operator.split.HexSplitter;
 import org.sdlshsm.operator.split.RawSplitter;
-import org.sdlshsm.operator.split.Splitter;
 
 /** How frames lie in a file. */
 enum Format {

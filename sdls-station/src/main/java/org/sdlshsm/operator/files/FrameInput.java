@@ -16,10 +16,10 @@ import org.jspecify.annotations.Nullable;
 import org.sdlshsm.cli.CliCommand;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Shell;
+import org.sdlshsm.cli.input.Piece;
+import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.operator.split.Framing;
-import org.sdlshsm.operator.split.Piece;
-import org.sdlshsm.operator.split.Splitter;
 
 /** Reads frames in batches: whatever has arrived, and never waiting while some are in hand. */
 final class FrameInput implements AutoCloseable {

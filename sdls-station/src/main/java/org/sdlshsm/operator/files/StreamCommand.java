@@ -1,5 +1,6 @@
 package org.sdlshsm.operator.files;
 
+import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -13,13 +14,14 @@ import org.sdlshsm.api.Status;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
+import org.sdlshsm.cli.Interruption;
 import org.sdlshsm.cli.Text;
+import org.sdlshsm.cli.input.Piece;
+import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.operator.split.Framing;
-import org.sdlshsm.operator.split.Piece;
-import org.sdlshsm.operator.split.Splitter;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.site.Site;
 import picocli.CommandLine.Option;
@@ -108,7 +110,8 @@ abstract class StreamCommand extends FrameCommand {
 
     Exit on(StationConfig config) throws IOException {
       Site site = Site.open(config);
-      try (Interruption signal = Interruption.watch(input::close, destinations);
+      List<Closeable> outputs = destinations.stream().<Closeable>map(to -> to::abort).toList();
+      try (Interruption signal = Interruption.watch(input::close, outputs);
           site) {
         try {
           pump(start(site, link), signal);

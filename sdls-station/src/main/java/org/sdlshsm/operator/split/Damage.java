@@ -3,6 +3,7 @@ package org.sdlshsm.operator.split;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.cli.Text;
+import org.sdlshsm.cli.input.Piece;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Frame;
 import org.sdlshsm.frame.Header;

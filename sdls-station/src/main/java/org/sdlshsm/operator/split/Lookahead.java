@@ -2,6 +2,7 @@ package org.sdlshsm.operator.split;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Fecf;
 import org.sdlshsm.frame.FrameFormat;

@@ -3,6 +3,8 @@ package org.sdlshsm.operator.split;
 import java.nio.ByteBuffer;
 import java.util.concurrent.Flow;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.cli.input.Piece;
+import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Header;
 

@@ -2,6 +2,7 @@ package org.sdlshsm.operator.split;
 
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.cli.input.Piece;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Fecf;
 import org.sdlshsm.frame.FrameFormat;

@@ -13,6 +13,8 @@ import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
 import org.sdlshsm.api.Direction;
 import org.sdlshsm.api.Protocol;
+import org.sdlshsm.cli.input.Piece;
+import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.operator.Frames;
 import org.sdlshsm.sa.LinkDefinition;

@@ -10,6 +10,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.sdlshsm.api.Direction;
 import org.sdlshsm.api.Protocol;
+import org.sdlshsm.cli.input.Piece;
+import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.operator.Frames;
 import org.sdlshsm.sa.LinkDefinition;

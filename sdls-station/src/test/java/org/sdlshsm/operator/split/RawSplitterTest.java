@@ -19,6 +19,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.sdlshsm.api.Direction;
 import org.sdlshsm.api.Protocol;
 import org.sdlshsm.api.Status;
+import org.sdlshsm.cli.input.Piece;
+import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.operator.Frames;
 import org.sdlshsm.sa.LinkDefinition;

@@ -11,15 +11,15 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import java.util.regex.Pattern;
+import org.sdlshsm.cli.input.Piece;
+import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.config.Endpoint;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.operator.gateway.net.Transport.Connection;
 import org.sdlshsm.operator.split.Framing;
 import org.sdlshsm.operator.split.MarkerSplitter;
-import org.sdlshsm.operator.split.Piece;
 import org.sdlshsm.operator.split.PrefixSplitter;
 import org.sdlshsm.operator.split.RawSplitter;
-import org.sdlshsm.operator.split.Splitter;
 
 /** Reads frames from TCP peers. While the queue is full it reads nothing, so they wait too. */
 public final class StreamInlet implements Inlet {

@@ -1,4 +1,4 @@
-package org.sdlshsm.operator.split;
+package org.sdlshsm.cli.input;
 
 import java.nio.ByteBuffer;
 import java.nio.CharBuffer;

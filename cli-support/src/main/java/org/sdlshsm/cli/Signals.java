@@ -1,4 +1,4 @@
-package org.sdlshsm.operator.files;
+package org.sdlshsm.cli;
 
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandleProxies;

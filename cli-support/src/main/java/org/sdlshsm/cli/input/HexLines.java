@@ -1,4 +1,4 @@
-package org.sdlshsm.operator.ep;
+package org.sdlshsm.cli.input;
 
 import java.io.IOException;
 import java.io.InputStream;
@@ -8,9 +8,6 @@ import java.nio.file.Path;
 import org.sdlshsm.cli.CliCommand;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Shell;
-import org.sdlshsm.operator.split.HexSplitter;
-import org.sdlshsm.operator.split.Piece;
-import org.sdlshsm.operator.split.Splitter;
 
 /** Reads a file or standard input as lines of hex, without waiting for more than the next line. */
 public final class HexLines {
@@ -43,8 +40,7 @@ public final class HexLines {
 
   private static InputStream open(Path file, Shell shell) {
     if (Files.isDirectory(file) && !file.equals(CliCommand.STANDARD_STREAM)) {
-      throw CommandException.wrongInput(
-          file + " is a folder; name a file with a line of hex for each PDU");
+      throw CommandException.wrongInput(file + " is a folder; name a file that holds lines of hex");
     }
     try {
       return file.equals(CliCommand.STANDARD_STREAM) ? shell.in() : Files.newInputStream(file);

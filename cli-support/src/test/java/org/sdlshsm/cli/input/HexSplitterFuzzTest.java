@@ -1,6 +1,8 @@
-package org.sdlshsm.operator.split;
+package org.sdlshsm.cli.input;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.sdlshsm.cli.input.HexSplitterTest.LONGEST;
+import static org.sdlshsm.cli.input.HexSplitterTest.split;
 
 import java.nio.charset.Charset;
 import java.util.List;
@@ -10,8 +12,6 @@ import org.sdlshsm.testing.Octets;
 
 /** Text gives the same pieces however it is cut, and no frame passes the limit. */
 class HexSplitterFuzzTest extends FuzzCase {
-  private static final int LONGEST = 8;
-
   @Override
   protected Stream<byte[]> seeds() {
     String text = "002aff\r\n\r\n0x00, 0x2a\r10:B0 \n0x1 zz\n000102030405060708";
@@ -27,10 +27,6 @@ class HexSplitterFuzzTest extends FuzzCase {
         .allMatch(piece -> (piece.fault() == null) == (piece.octets().length > 0))
         .allMatch(piece -> piece.octets().length <= LONGEST);
     return whole.stream().anyMatch(piece -> piece.fault() == null);
-  }
-
-  private static List<Piece> split(byte[] text, int chunk) {
-    return RawSplitterTest.split(new HexSplitter(LONGEST), text, chunk, Splitter.Flow.PAUSED);
   }
 
   private static List<String> shown(List<Piece> pieces) {

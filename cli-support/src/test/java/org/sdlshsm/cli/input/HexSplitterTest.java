@@ -1,16 +1,22 @@
-package org.sdlshsm.operator.split;
+package org.sdlshsm.cli.input;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.sdlshsm.testing.Octets;
 
 class HexSplitterTest {
+  static final int LONGEST = 8;
+
   private static final String MARK = Character.toString(0xfeff);
 
   @ParameterizedTest
@@ -34,7 +40,7 @@ class HexSplitterTest {
     for (byte[] file : files) {
       for (int chunk : new int[] {1, 3, 999}) {
         List<Piece> pieces = split(file, chunk);
-        assertThat(RawSplitterTest.good(pieces)).containsExactly("002aff", "10b0");
+        assertThat(good(pieces)).containsExactly("002aff", "10b0");
         assertThat(pieces).hasSize(2);
       }
     }
@@ -52,12 +58,29 @@ class HexSplitterTest {
   void rejectsABadLineByItsNumberAndGoesOn(String line, String reason) {
     List<Piece> pieces =
         split(("01\r\n\r\n" + line + "\r\n02").getBytes(StandardCharsets.UTF_8), 2);
-    assertThat(RawSplitterTest.good(pieces)).containsExactly("01", "02");
+    assertThat(good(pieces)).containsExactly("01", "02");
     assertThat(pieces.stream().map(Piece::place)).containsExactly(1L, 3L, 4L);
     assertThat(pieces.get(1).fault().reason()).startsWith("line 3 ").contains(reason);
   }
 
-  private static List<Piece> split(byte[] file, int chunk) {
-    return RawSplitterTest.split(new HexSplitter(8), file, chunk, Splitter.Flow.PAUSED);
+  /** Feeds {@code file} a chunk at a time to a splitter of short lines. */
+  static List<Piece> split(byte[] file, int chunk) {
+    Splitter splitter = new HexSplitter(LONGEST);
+    List<Piece> pieces = new ArrayList<>();
+    ByteBuffer rest = ByteBuffer.wrap(file);
+    do {
+      ByteBuffer part = rest.slice().limit(Math.min(chunk, rest.remaining()));
+      rest.position(rest.position() + part.remaining());
+      splitter.feed(part, rest.hasRemaining() ? Splitter.Flow.PAUSED : Splitter.Flow.ENDED);
+      Stream.generate(splitter::next).takeWhile(Objects::nonNull).forEach(pieces::add);
+    } while (rest.hasRemaining());
+    return pieces;
+  }
+
+  private static List<String> good(List<Piece> pieces) {
+    return pieces.stream()
+        .filter(piece -> piece.fault() == null)
+        .map(piece -> Octets.hex(piece.octets()))
+        .toList();
   }
 }

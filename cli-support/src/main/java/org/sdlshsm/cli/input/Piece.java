@@ -1,4 +1,4 @@
-package org.sdlshsm.operator.split;
+package org.sdlshsm.cli.input;
 
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.frame.BadFrame;

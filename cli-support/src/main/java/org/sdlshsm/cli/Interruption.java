@@ -1,4 +1,4 @@
-package org.sdlshsm.operator.files;
+package org.sdlshsm.cli;
 
 import java.io.Closeable;
 import java.io.IOException;
@@ -7,8 +7,6 @@ import java.util.List;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
-import org.sdlshsm.cli.CommandException;
-import org.sdlshsm.cli.Exit;
 
 /**
  * Turns SIGTERM and Ctrl-C into an orderly end. The working thread is only told and woken; it
@@ -24,11 +22,11 @@ public final class Interruption implements AutoCloseable {
   private final Thread hook = new Thread(this::stop, "sdls-stop");
   private final CountDownLatch finished = new CountDownLatch(1);
   private final Closeable input;
-  private final List<Destination> outputs;
+  private final List<Closeable> outputs;
   private volatile boolean requested;
   private Runnable undivert = () -> {};
 
-  private Interruption(Closeable input, List<Destination> outputs) {
+  private Interruption(Closeable input, List<Closeable> outputs) {
     this.input = input;
     this.outputs = outputs;
   }
@@ -43,7 +41,12 @@ public final class Interruption implements AutoCloseable {
     return interruption;
   }
 
-  static Interruption watch(Closeable input, List<Destination> outputs) {
+  /**
+   * For a command that a signal cuts short, and whose exit code the signal sets.
+   *
+   * @param outputs closed, from another thread, if the command has not ended after a short grace
+   */
+  public static Interruption watch(Closeable input, List<Closeable> outputs) {
     Interruption interruption = new Interruption(input, outputs);
     try {
       Runtime.getRuntime().addShutdownHook(interruption.hook);
@@ -58,7 +61,7 @@ public final class Interruption implements AutoCloseable {
   }
 
   /** Ends the run here, if a signal has come. */
-  void check() {
+  public void check() {
     if (requested) {
       throw new CancellationException();
     }
@@ -77,8 +80,8 @@ public final class Interruption implements AutoCloseable {
     try {
       input.close();
       if (!finished.await(GRACE.toMillis(), TimeUnit.MILLISECONDS)) {
-        for (Destination output : outputs) {
-          output.abort();
+        for (Closeable output : outputs) {
+          output.close();
         }
         finished.await(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
       }
