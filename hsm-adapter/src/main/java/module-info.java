@@ -7,6 +7,8 @@ module org.sdlshsm.hsm {
   requires static transitive org.jspecify;
 
   exports org.sdlshsm.hsm;
+  exports org.sdlshsm.hsm.jni to
+      org.sdlshsm;
   exports org.sdlshsm.hsm.token to
       org.sdlshsm,
       org.sdlshsm.atn,

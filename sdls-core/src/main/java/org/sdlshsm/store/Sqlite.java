@@ -14,11 +14,13 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.sdlshsm.api.StoreException;
+import org.sdlshsm.hsm.jni.Unpacking;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteErrorCode;
 import org.sqlite.SQLiteException;
+import org.sqlite.SQLiteJDBCLoader;
 
 /** A store in a SQLite file, whose commits survive power loss. */
 final class Sqlite implements Database {
@@ -35,6 +37,8 @@ final class Sqlite implements Database {
   private static final String TABLES = "SELECT name FROM sqlite_master WHERE type = 'table'";
   private static final Logger LOG = LoggerFactory.getLogger(Sqlite.class);
 
+  private static boolean loaded;
+
   private final Path file;
   private final FileLocks locks;
   private final Transaction tx;
@@ -46,6 +50,7 @@ final class Sqlite implements Database {
   }
 
   static Sqlite open(Path path) {
+    loadNativeCode();
     Path file = create(path);
     FileLocks locks = new FileLocks(file);
     // SQLite does not wait when two processes turn on its write-ahead log at once.
@@ -143,6 +148,20 @@ final class Sqlite implements Database {
     } catch (IOException e) {
       throw new StoreException(
           "cannot create the store " + file + "; check that its folder exists and is writable", e);
+    }
+  }
+
+  /** Apart from connecting, so that a failure is not taken for damage to the store. */
+  private static synchronized void loadNativeCode() {
+    try {
+      loaded = loaded || Unpacking.privately("org.sqlite.tmpdir", SQLiteJDBCLoader::initialize);
+    } catch (Exception e) {
+      throw new StoreException(
+          "cannot load SQLite's native code ("
+              + e.getMessage()
+              + "); check that "
+              + Unpacking.ADVICE,
+          e);
     }
   }
 

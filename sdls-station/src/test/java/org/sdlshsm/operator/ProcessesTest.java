@@ -117,6 +117,33 @@ class ProcessesTest {
   }
 
   @Test
+  void aKillLeavesNoNativeCodeInTheTemporaryFolder() throws Exception {
+    End sender = End.Pair.create(folder).sender();
+    Path temporary = Files.createDirectory(folder.resolve("temporary"));
+    Process process =
+        sender.process("-Djava.io.tmpdir=" + temporary).builder("apply", "--link", "l").start();
+    started.add(process);
+    feed(process, Frames.tc(0));
+    assertThat(process.getInputStream().readNBytes(End.SECURED)).hasSize(End.SECURED);
+
+    process.destroyForcibly().waitFor();
+
+    assertThat(temporary).isEmptyDirectory();
+  }
+
+  @Test
+  void nativeCodeThatCannotBeUnpackedIsNotTakenForADamagedStore() throws Exception {
+    End sender = End.Pair.create(folder).sender();
+
+    Ran ran = sender.process("-Dorg.sqlite.tmpdir=" + folder.resolve("none")).run("sa", "list");
+
+    assertThat(ran.exited(3).err())
+        .startsWith("error: cannot load SQLite's native code")
+        .contains("java.io.tmpdir")
+        .hasLineCount(1);
+  }
+
+  @Test
   void sigtermMidStreamGivesTheReservationBack() throws Exception {
     End sender = End.Pair.create(TokenKind.SOFTHSM, folder, End.TC.replace("200", "max")).sender();
     Files.write(folder.resolve("in"), Frames.run(0, 100_000));

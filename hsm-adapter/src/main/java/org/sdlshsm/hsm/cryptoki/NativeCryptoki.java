@@ -28,6 +28,7 @@ import java.util.Map;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.jni.Unpacking;
 import org.xipki.pkcs11.wrapper.PKCS11Module;
 import org.xipki.pkcs11.wrapper.StaticLogger;
 
@@ -50,7 +51,9 @@ public final class NativeCryptoki implements Cryptoki {
     this.path = path;
     this.direct = new DirectCalls(path);
     StaticLogger.setLogger(new WrapperLog());
-    this.wrapper = PKCS11Module.getInstance(path.toString()).getPKCS11Module();
+    this.wrapper =
+        Unpacking.privately("PKCS11_TEMP_DIR", () -> PKCS11Module.getInstance(path.toString()))
+            .getPKCS11Module();
   }
 
   public static synchronized Cryptoki load(Path module) {
@@ -74,8 +77,8 @@ public final class NativeCryptoki implements Cryptoki {
               + module
               + " ("
               + e.getMessage()
-              + "); check that it is built for this machine, and that java.io.tmpdir is writable"
-              + " and not mounted noexec",
+              + "); check that it is built for this machine, and that "
+              + Unpacking.ADVICE,
           e);
     }
   }
