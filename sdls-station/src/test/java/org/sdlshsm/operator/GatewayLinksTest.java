@@ -110,6 +110,9 @@ class GatewayLinksTest {
 
       assertThat(near.link("l").queued()).isEqualTo(5);
       assertThat(sender.next()).isEqualTo(1);
+      String holding = "link 'l' holds frames until tcp-listen://127.0.0.1:";
+      Running.await(
+          "it says so", () -> near.log().stream().anyMatch(line -> line.startsWith(holding)));
       try (Socket out = Sockets.connect(near.to("l"))) {
         assertThat(process(Sockets.read(out, 5 * End.SECURED))).isEqualTo(Frames.run(0, 5));
       }

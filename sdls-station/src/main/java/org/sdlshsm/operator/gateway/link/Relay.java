@@ -75,6 +75,7 @@ public final class Relay implements AutoCloseable {
   }
 
   private void pump(Tap tap) {
+    boolean holding = false;
     while (!life.isOver()) {
       List<byte[]> batch = backlog.peek(IDLE, tap::wants);
       Duration pause = Duration.ZERO;
@@ -96,6 +97,11 @@ public final class Relay implements AutoCloseable {
         turn.unlock();
       }
       run.conclude();
+      boolean told = holding;
+      holding = !batch.isEmpty() && !isUp();
+      if (holding && !told && !life.isOver()) {
+        meter.note("holds frames until " + to().orElseThrow().endpoint() + " has a peer");
+      }
       life.pause(pause);
     }
   }
