@@ -23,7 +23,7 @@ public final class StoreReader {
 
   /** A reader whose paths are relative to {@code base}. */
   public StoreReader(Path base, Map<String, String> environment) {
-    this.base = base;
+    this.base = base.toAbsolutePath();
     this.environment = environment;
   }
 

@@ -51,7 +51,8 @@ class MoveStoreCommandTest {
     edit("store: a.db", onServer);
     end.apply(Frames.run(0, 5));
     assertThat(end.next()).isEqualTo(11);
-    end.sdls().run("move-store", "a.db").exited(0);
+    // Only in a process of its own is a bare name a path with no folder.
+    end.process().run("move-store", "a.db").exited(0);
     assertThat(end.sdls().run("sa", "list").exited(3).err()).contains("has been moved to", "a.db");
 
     edit(onServer, "store: a.db");
