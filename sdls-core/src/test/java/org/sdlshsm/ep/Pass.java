@@ -2,9 +2,11 @@ package org.sdlshsm.ep;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Queue;
 import java.util.function.IntPredicate;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
@@ -23,6 +25,9 @@ final class Pass implements Line {
   /** Picks the PDUs to lose, by their place in {@link #seen}. */
   IntPredicate loses = index -> false;
 
+  /** The replies that are on their way. A test may put late ones here. */
+  final Queue<Pdu> replies = new ArrayDeque<>();
+
   boolean traffic = true;
   Runnable whileLingering = () -> {};
 
@@ -36,7 +41,6 @@ final class Pass implements Line {
 
   @Override
   public Optional<Answer> ask(List<Pdu> pdus) {
-    Optional<Answer> answer = Optional.empty();
     for (Pdu pdu : pdus) {
       launch();
       land(rising, mission.space, Mission.UP);
@@ -44,12 +48,18 @@ final class Pass implements Line {
       launch();
       if (reply != null && arrives(reply)) {
         land(falling, mission.ground, Mission.DOWN);
-        Reply decoded = Reply.decode(reply, mission.ground.ep().format());
-        answer = Optional.of(new Answer(reply, decoded, mission.initiator().read(reply.encode())));
-        assertThat(answer.get().fits(pdu)).isTrue();
+        replies.add(reply);
       }
     }
-    return answer;
+    while (!replies.isEmpty()) {
+      Pdu reply = replies.remove();
+      Reply decoded = Reply.decode(reply, mission.ground.ep().format());
+      Answer answer = new Answer(reply, decoded, mission.initiator().read(reply.encode()));
+      if (answer.fits(pdus.get(pdus.size() - 1))) {
+        return Optional.of(answer);
+      }
+    }
+    return Optional.empty();
   }
 
   private boolean arrives(Pdu pdu) {

@@ -76,8 +76,14 @@ final class KeySteps {
     courier.post(initiator.resend(otar.number(), null));
   }
 
-  /** Verifies under a new challenge, so every later reply is to a query of this rotation. */
+  boolean areActive(List<Integer> ids) {
+    return ids.stream().allMatch(id -> here(id) == KeyState.ACTIVE);
+  }
+
+  /** Verifies under a new challenge, so every later reply is to a query of this run. */
   void verify(List<Integer> ids) {
+    // A late reply to an earlier run's challenge must not pass for this one's.
+    closeChallenges(ids);
     Answer answer = courier.ask(() -> initiator.verify(ids));
     if (!proves(answer, ids)) {
       // It may have been a late reply to another challenge.
@@ -87,6 +93,10 @@ final class KeySteps {
       throw new RejectedException(
           answer.findings().stream().map(Finding::text).collect(joining("; ")));
     }
+    closeChallenges(ids);
+  }
+
+  private void closeChallenges(List<Integer> ids) {
     courier.settle(
         command ->
             command instanceof Command.Verify verify

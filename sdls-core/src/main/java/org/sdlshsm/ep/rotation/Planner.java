@@ -92,13 +92,24 @@ public final class Planner {
       return plan.at(plan.step() == Step.REKEY ? Step.RELEASE : Step.WITHDRAW);
     }
     SecurityAssociation old = Associations.require(tx, plan.link(), plan.oldSpi());
+    // With a new SA that has failed since, going back is the only way to end the rotation.
+    boolean open =
+        plan.step().isBefore(Step.STOP) || (plan.step().needsNewSa() && !newSaWorks(tx, plan));
     String problem =
-        plan.step().isBefore(Step.STOP) ? KeyTable.unfitness(tx, old) : "is being retired";
+        open && old.keyIds().equals(plan.oldKeys())
+            ? KeyTable.unfitness(tx, old)
+            : "is being retired";
     if (problem != null) {
       throw new RefusedException(
           "the rotation cannot go back, since " + old + " " + problem + ". Finish it instead");
     }
     return plan.at(Step.RESTORE);
+  }
+
+  private static boolean newSaWorks(Transaction tx, Plan plan) {
+    return SaTable.find(tx, plan.link(), plan.newSpi())
+        .filter(sa -> sa.state() == SaState.OPERATIONAL && KeyTable.unfitness(tx, sa) == null)
+        .isPresent();
   }
 
   private Plan fresh() {

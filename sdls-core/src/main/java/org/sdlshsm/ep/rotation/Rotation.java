@@ -4,12 +4,15 @@ import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.ep.EpContext;
 import org.sdlshsm.ep.Outbox;
 import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.keys.KeyTable;
+import org.sdlshsm.sa.KeyBinding;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.store.Transaction;
@@ -50,11 +53,12 @@ public final class Rotation {
   public Plan run() {
     if (plan.isBegun()) {
       record(plan);
+      attempt(plan.step(), this::recheck);
     }
     while (true) {
       Step step = plan.step();
       line.tell("Next: " + plan.describe(step) + ".");
-      attempt(step);
+      attempt(step, this::take);
       List<Step> remaining = plan.remaining();
       if (plan.step() == step && remaining.size() == 1) {
         return write(tx -> RotationTable.remove(tx, plan));
@@ -82,9 +86,9 @@ public final class Rotation {
             });
   }
 
-  private void attempt(Step step) {
+  private void attempt(Step step, Consumer<Step> work) {
     try {
-      take(step);
+      work.accept(step);
     } catch (RefusedException e) {
       throw plan.isBegun() ? stalled(step, e) : e;
     } catch (RejectedException e) {
@@ -104,9 +108,24 @@ public final class Rotation {
             + (plan.isBegun() && step.isBefore(Step.STOP) ? ", or add --abandon to go back" : ""));
   }
 
+  /**
+   * What an earlier run confirmed may no longer hold, and replies to it or to other commands may
+   * still be on their way. Only Key Verification has a nonce, which puts those behind us.
+   */
+  private void recheck(Step step) {
+    if (Step.VERIFY.isBefore(step) && !step.undoes() && keys.areActive(plan.newKeys())) {
+      keys.verify(plan.newKeys());
+    }
+    if (step == Step.REKEY) {
+      sas.requireStillSpare(plan.newSpi());
+    } else if (step.needsNewSa()) {
+      sas.requireHeir(plan.oldSpi(), plan.newSpi(), true);
+    }
+  }
+
   private void take(Step step) {
-    if (step == Step.STOP || step == Step.EXPIRE) {
-      sas.requireWorking(plan.newSpi());
+    if (step.needsNewSa()) {
+      sas.requireHeir(plan.oldSpi(), plan.newSpi(), false);
     }
     switch (step) {
       case CHECK -> {
@@ -115,20 +134,28 @@ public final class Rotation {
       }
       case UPLOAD -> upload();
       case ACTIVATE -> keys.bring(plan.newKeys(), KeyState.ACTIVE);
-      case VERIFY -> keys.verify(plan.newKeys());
+      case VERIFY -> {
+        keys.verify(plan.newKeys());
+        sas.requireStillSpare(plan.newSpi());
+      }
       case REKEY -> sas.rekey(plan.newSpi(), plan.newKeys());
-      case START -> sas.start(plan.newSpi(), plan.channels());
+      case START -> {
+        sas.requireKeyed(plan.newSpi(), plan.newKeys());
+        sas.start(plan.newSpi(), plan.channels());
+      }
       case PROVE -> prove();
       case STOP -> sas.stop(plan.oldSpi());
       case EXPIRE -> expire(plan.oldSpi());
-      case DEACTIVATE -> keys.bring(unused(plan.oldKeys()), KeyState.DEACTIVATED);
-      case DESTROY -> keys.bring(unused(plan.oldKeys()), KeyState.DESTROYED);
+      case DEACTIVATE -> keys.bring(unused(oldKeys()), KeyState.DEACTIVATED);
+      case DESTROY -> keys.bring(unused(oldKeys()), KeyState.DESTROYED);
       case RESTORE -> {
         sas.restore(plan.oldSpi(), plan.channels());
         line.linger();
       }
       case RELEASE -> {
-        sas.requireWorking(plan.oldSpi());
+        if (sas.wasStarted(plan.newSpi())) {
+          sas.requireHeir(plan.newSpi(), plan.oldSpi(), true);
+        }
         sas.stop(plan.newSpi());
         expire(plan.newSpi());
       }
@@ -170,6 +197,29 @@ public final class Rotation {
   private void expire(int spi) {
     sas.expire(spi);
     sas.settle(plan.oldSpi(), plan.newSpi());
+  }
+
+  /** A retired key's ID is free, so it may have gone to another key while the rotation rested. */
+  private List<Integer> oldKeys() {
+    List<Integer> ids = new ArrayList<>();
+    for (int id : plan.oldKeys()) {
+      if (ep.store().read(tx -> isReplaced(tx, id))) {
+        line.tell("Key " + id + " stays as it is, since it is no longer the old SA's key.");
+      } else {
+        ids.add(id);
+      }
+    }
+    return ids;
+  }
+
+  private boolean isReplaced(Transaction tx, int id) {
+    return KeyTable.find(tx, id)
+        .map(key -> new KeyBinding(id, key.fingerprint()))
+        .filter(
+            now ->
+                SaTable.history(tx, plan.link(), plan.oldSpi()).stream()
+                    .noneMatch(epoch -> epoch.keys().contains(now)))
+        .isPresent();
   }
 
   /** Retiring a key would stop any other SA that has it. */

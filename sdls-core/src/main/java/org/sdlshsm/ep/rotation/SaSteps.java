@@ -16,6 +16,8 @@ import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.ep.pdu.SaCommand;
 import org.sdlshsm.frame.Channel;
+import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.sa.Associations;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SaParameters;
@@ -50,15 +52,36 @@ final class SaSteps {
     }
   }
 
+  /** Much may have happened to the spare since the first check. */
+  void requireStillSpare(int spi) {
+    if (here(spi).state() == SaState.UNKEYED) {
+      requireSpare(spi);
+    }
+  }
+
   void rekey(int spi, List<Integer> keys) {
     SaCommand rekey = rekeyCommand(spi, keys);
     if (here(spi).state() == SaState.UNKEYED) {
       courier.issue(rekey);
     }
-    if (!here(spi).keyIds().equals(keys)) {
-      throw new RejectedException("something else has given " + here(spi) + " another key");
-    }
+    requireKeyed(spi, keys);
     converge(spi, state -> state == SaState.UNKEYED ? rekey : null);
+  }
+
+  /** The spacecraft must not be moved to an SA that this end cannot use. */
+  void requireKeyed(int spi, List<Integer> keys) {
+    SecurityAssociation sa = here(spi);
+    if (!sa.keyIds().equals(keys)) {
+      throw new RejectedException("something else has changed the key of " + sa);
+    }
+    requireFit(sa);
+  }
+
+  private void requireFit(SecurityAssociation sa) {
+    String problem = ep.store().read(tx -> KeyTable.unfitness(tx, sa));
+    if (problem != null) {
+      throw new RejectedException(sa + " " + problem);
+    }
   }
 
   private SaCommand rekeyCommand(int spi, List<Integer> keys) {
@@ -80,17 +103,17 @@ final class SaSteps {
   }
 
   /**
-   * Has the sending end go back to an SA that the receiving end never stopped. It acts before it
-   * asks, since the replies may depend on it.
+   * Has the sending end go back to an SA. Unless that was stopped at the receiving end, it acts
+   * before it asks, since the replies may depend on it.
    */
   void restore(int spi, List<Channel> channels) {
     SaCommand start = startCommand(spi, channels);
-    if (group == Group.FORWARD) {
+    if (group == Group.FORWARD && here(spi).wasDisplaced()) {
       follow(start);
-    } else {
+    } else if (group == Group.RETURN && here(spi).state() == SaState.OPERATIONAL) {
       courier.repeat(start);
-      converge(spi, state -> state == SaState.OPERATIONAL ? null : start);
     }
+    start(spi, channels);
   }
 
   private void follow(SaCommand start) {
@@ -104,20 +127,52 @@ final class SaSteps {
         Procedure.START_SA, group, spi, new SaCommand.Start(ChannelId.of(link.format(), channels)));
   }
 
-  /** An operator may have moved the link by hand while the rotation rested. */
-  void requireWorking(int spi) {
-    if (here(spi).state() != SaState.OPERATIONAL) {
-      throw new RejectedException(
-          here(spi)
-              + " is "
-              + here(spi).state()
-              + ", so the link would be left without an SA; start it with 'sdls ep start-sa'");
+  boolean wasStarted(int spi) {
+    return here(spi).state() == SaState.OPERATIONAL || here(spi).wasDisplaced();
+  }
+
+  /**
+   * Refuses to give up an SA that could still serve, unless its heir does. An operator may have
+   * moved the link, or retired a key, while the rotation rested.
+   *
+   * @param ask whether the spacecraft may have changed since it last reported on the heir
+   */
+  void requireHeir(int spi, int heirSpi, boolean ask) {
+    SecurityAssociation leaving = here(spi);
+    if (leaving.keys().isEmpty() || !leaving.keyIds().stream().allMatch(this::isActive)) {
+      return;
     }
+    SecurityAssociation heir = here(heirSpi);
+    if (heir.state() != SaState.OPERATIONAL) {
+      throw stranded(heir + " is " + heir.state(), "start it with 'sdls ep start-sa'");
+    }
+    requireFit(heir);
+    if (!link.format().spread(leaving.channels()).stream().allMatch(heir::covers)) {
+      throw stranded(
+          heir + " lacks channels of SA " + spi,
+          "start it on those too, or give them up with 'sdls ep stop-sa --spi " + spi + "'");
+    }
+    if (ask) {
+      Optional<SaState> there = state(courier.ask(bare(Procedure.SA_STATUS, heirSpi)));
+      if (!there.equals(Optional.of(SaState.OPERATIONAL))) {
+        throw stranded(
+            heir + " is " + there.map(SaState::toString).orElse("absent") + " at the spacecraft",
+            "start it with 'sdls ep start-sa --remote-only'");
+      }
+    }
+  }
+
+  private boolean isActive(int keyId) {
+    return ep.keys().find(keyId).filter(key -> key.state() == KeyState.ACTIVE).isPresent();
+  }
+
+  private static RejectedException stranded(String cause, String fix) {
+    return new RejectedException(cause + ", so the link would be left without an SA; " + fix);
   }
 
   void stop(int spi) {
     SaCommand stop = bare(Procedure.STOP_SA, spi);
-    if (here(spi).state() == SaState.OPERATIONAL || here(spi).wasDisplaced()) {
+    if (wasStarted(spi)) {
       courier.issue(stop);
     }
     converge(spi, state -> state == SaState.OPERATIONAL ? stop : null);

@@ -23,6 +23,11 @@ public enum Step {
     return compareTo(other) < 0;
   }
 
+  /** Whether it counts on the new SA being at work, while the old one is not yet gone. */
+  boolean needsNewSa() {
+    return this == PROVE || this == STOP || this == EXPIRE;
+  }
+
   boolean undoes() {
     return !isBefore(RESTORE);
   }
