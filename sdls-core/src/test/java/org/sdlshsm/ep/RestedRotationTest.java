@@ -218,6 +218,16 @@ class RestedRotationTest extends MissionCase {
   }
 
   @Test
+  void lateInventoryOfOtherKeysDoesNotConfirmAnActivation() {
+    restAt(UP, Step.ACTIVATE);
+    Pass pass = idle();
+    pass.replies.add(late(mission.initiator().issue(new Command.Inventory(128, 129))));
+
+    resume(pass);
+    assertWorksUnder(spare);
+  }
+
+  @Test
   void sparesAKeyThatHasTakenTheOldOnesId() {
     restAt(UP, Step.DESTROY);
     mission.deliver(otar(128));
