@@ -2,7 +2,7 @@
 # Finds the tools that the project needs, and installs those that are missing.
 
 # install_missing NEED...: each NEED is jdk, maven, softhsm, nss, shellcheck, opensc, dpkg,
-# openssl, postgres or script.
+# openssl, postgres, script, chromium or cc.
 install_missing() {
   local need manager missing=() packages=()
   for need in "$@"; do
@@ -37,7 +37,7 @@ is_installed() {
     dpkg) has dpkg-deb ;;
     postgres) has_postgres ;;
     chromium) has chromium ;;
-    openssl | script) has "$1" ;;
+    openssl | script | cc) has "$1" ;;
     *) die "install_missing does not know '$1'" ;;
   esac
 }
@@ -109,6 +109,8 @@ package_for() {
     dnf:java) echo java-21-openjdk-headless ;;
     dnf:nss) echo nss-tools ;;
     dnf:shellcheck) echo ShellCheck ;;
+    apt-get:cc) echo build-essential ;;
+    dnf:cc | brew:cc) echo gcc ;;
     brew:jdk | brew:java) echo openjdk@21 ;;
     *) echo "$2" ;;
   esac

@@ -5,10 +5,13 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.util.List;
 import org.sdlshsm.api.Direction;
+import org.sdlshsm.hsm.token.Modules;
+import org.sdlshsm.testing.Program;
 import org.sdlshsm.testing.TokenKind;
 
 /** Times whole runs of {@code scripts/sdls} on files of TM frames with FECF, in a 128 MiB heap. */
@@ -29,16 +32,41 @@ final class CommandRates {
     int frames = (kind == TokenKind.NSS ? 200 : 25) * Rig.BATCH;
     try (Rig rig = new Rig(kind, 1, Traffic.TM_FECF.link(direction, ""))) {
       Traffic.Peer peer = Traffic.TM_FECF.new Peer();
-      double oneFrame = Double.MAX_VALUE;
-      for (int run = 0; run < 3; run++) {
-        oneFrame = Math.min(oneFrame, seconds(rig, direction, peer, 1));
-      }
+      double oneFrame = oneFrame(rig, direction, peer);
       return new Rates(
           oneFrame,
           frames,
           frames / (seconds(rig, direction, peer, frames) - oneFrame),
           10.0 * frames / (seconds(rig, direction, peer, 10 * frames) - oneFrame));
     }
+  }
+
+  /** Frames a second on the token of {@link SlowTokenBenchmark}, here as a module of its own. */
+  static double onASlowToken(Direction direction) throws IOException, GeneralSecurityException {
+    int frames = 100 * Rig.BATCH;
+    try (Rig rig =
+        new Rig(TokenKind.NSS, SlowTokenBenchmark.SESSIONS, Traffic.TM_FECF.link(direction, ""))) {
+      Path module = rig.folder.resolve("slow-token.so");
+      Program.external("cc", "-O2", "-shared", "-fPIC", "benchmarks/src/main/c/slow-token.c")
+          .run("-DMODULE=\"" + Modules.find("softokn3") + "\"", "-o", module, "-ldl")
+          .exited(0);
+      Files.writeString(
+          rig.file(),
+          Files.readString(rig.file())
+              .replace("module-name=softokn3", "module-path=" + module.getFileName()));
+      Traffic.Peer peer = Traffic.TM_FECF.new Peer();
+      double oneFrame = oneFrame(rig, direction, peer);
+      return frames / (seconds(rig, direction, peer, frames) - oneFrame);
+    }
+  }
+
+  private static double oneFrame(Rig rig, Direction direction, Traffic.Peer peer)
+      throws IOException, GeneralSecurityException {
+    double least = Double.MAX_VALUE;
+    for (int run = 0; run < 3; run++) {
+      least = Math.min(least, seconds(rig, direction, peer, 1));
+    }
+    return least;
   }
 
   private static double seconds(Rig rig, Direction direction, Traffic.Peer peer, int count)

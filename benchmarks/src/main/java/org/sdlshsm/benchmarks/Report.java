@@ -134,12 +134,19 @@ public final class Report {
     }
   }
 
-  private static void slow() throws RunnerException {
-    heading("Call", "16 bare loops", "Library", "Share");
+  private static void slow() throws RunnerException, IOException, GeneralSecurityException {
+    heading("Call", "16 bare loops", "Library", "Share", "Command", "Share");
     double bare = rate(run("SlowTokenBenchmark.bare"));
     for (Direction direction : Direction.values()) {
       double engine = rate(run("SlowTokenBenchmark.engine", "direction", direction));
-      row(verb(direction), count(bare), count(engine), share(engine / bare));
+      double command = CommandRates.onASlowToken(direction);
+      row(
+          verb(direction),
+          count(bare),
+          count(engine),
+          share(engine / bare),
+          count(command),
+          share(command / bare));
     }
   }
 

@@ -20,7 +20,7 @@ import org.sdlshsm.testing.TokenKind;
 
 /** A network HSM, simulated: NSS with each encryption and decryption delayed by a millisecond. */
 public class SlowTokenBenchmark {
-  private static final int SESSIONS = 16;
+  static final int SESSIONS = 16;
 
   private static Cryptoki slow(Cryptoki real) {
     Interposer delay =
