@@ -144,6 +144,19 @@ class RestedRotationTest extends MissionCase {
   }
 
   @ParameterizedTest
+  @ValueSource(strings = {UP, DOWN})
+  void makesWayForAnotherRotationWhenBothKeysAreCompromised(String name) {
+    restAt(name, Step.START);
+    int oldKey = name.equals(UP) ? 128 : 129;
+    ground.site().keys().compromise(List.of(oldKey, NEW_KEY), "their master key was seen");
+
+    abandon();
+    resume(idle());
+
+    assertWorksUnder(spare);
+  }
+
+  @ParameterizedTest
   @EnumSource(names = {"REKEY", "START"})
   void doesNotSwitchToAKeyThatWasReplacedAtOneEnd(Step step) {
     restAt(UP, step);

@@ -99,11 +99,21 @@ public final class Planner {
         open && old.keyIds().equals(plan.oldKeys())
             ? KeyTable.unfitness(tx, old)
             : "is being retired";
+    if (problem != null && plan.step() == Step.START && !newKeysWork(tx, plan)) {
+      // There is no way on and nothing to go back to. Another rotation needs the spare.
+      return plan.at(Step.RELEASE);
+    }
     if (problem != null) {
       throw new RefusedException(
           "the rotation cannot go back, since " + old + " " + problem + ". Finish it instead");
     }
     return plan.at(Step.RESTORE);
+  }
+
+  private static boolean newKeysWork(Transaction tx, Plan plan) {
+    return plan.newKeys().stream()
+        .allMatch(
+            id -> KeyTable.find(tx, id).filter(key -> key.state() == KeyState.ACTIVE).isPresent());
   }
 
   private static boolean newSaWorks(Transaction tx, Plan plan) {

@@ -78,7 +78,7 @@ public final class RotateCommand extends RemoteCommand {
 
   @Option(
       names = "--abandon",
-      description = "Take an unfinished rotation back, if it has not begun to retire the old SA.")
+      description = "Take an unfinished rotation back, if the old SA can still serve.")
   boolean abandon;
 
   @Option(
