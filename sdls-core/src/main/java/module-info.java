@@ -61,6 +61,12 @@ module org.sdlshsm {
       org.sdlshsm.operator,
       org.sdlshsm.scps,
       org.sdlshsm.yamcs;
+  exports org.sdlshsm.refusal to
+      org.sdlshsm.atn,
+      org.sdlshsm.cli,
+      org.sdlshsm.keyloader,
+      org.sdlshsm.operator,
+      org.sdlshsm.yamcs;
   exports org.sdlshsm.sa to
       org.sdlshsm.cli,
       org.sdlshsm.keyloader,

@@ -30,6 +30,7 @@ class ArchitectureTest {
   private static final List<String> LAYERS =
       Stream.of(
               ".api",
+              ".refusal",
               ".frame",
               ".store",
               ".audit",

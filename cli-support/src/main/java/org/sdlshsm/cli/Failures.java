@@ -12,10 +12,10 @@ import java.nio.file.InvalidPathException;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.ConfigurationException;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 
 /** Turns what a command throws into a message and an exit code. */
 final class Failures {

@@ -2,13 +2,13 @@ package org.sdlshsm.keyloader;
 
 import java.util.ArrayList;
 import java.util.List;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.cli.CliCommand;
 import org.sdlshsm.cli.Exit;
 import org.sdlshsm.cli.KeyIds;
 import org.sdlshsm.custody.KeyUses;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyTable;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.site.Site;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;

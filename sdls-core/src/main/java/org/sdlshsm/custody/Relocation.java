@@ -1,12 +1,12 @@
 package org.sdlshsm.custody;
 
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.audit.AuditLog;
 import org.sdlshsm.audit.Event;
 import org.sdlshsm.audit.Operation;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.KeyRing;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.store.GenerationMark;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.StoreAddress;

@@ -2,7 +2,6 @@ package org.sdlshsm.ep;
 
 import java.util.function.Function;
 import java.util.function.Supplier;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.engine.LinkEngine;
 import org.sdlshsm.ep.otar.Otar;
 import org.sdlshsm.ep.pdu.PduFormat;
@@ -12,6 +11,7 @@ import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.KeyRing;
 import org.sdlshsm.keys.OtarPolicy;
 import org.sdlshsm.keys.Role;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 

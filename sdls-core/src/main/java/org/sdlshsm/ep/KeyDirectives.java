@@ -2,7 +2,6 @@ package org.sdlshsm.ep;
 
 import java.util.EnumSet;
 import java.util.function.Consumer;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.keys.Key;
@@ -10,6 +9,7 @@ import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.keys.KeyType;
 import org.sdlshsm.keys.Role;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.store.Transaction;
 
 /** Key Activation, Deactivation and Destruction, which both ends do alike (355.1-B-1 3.2.3). */

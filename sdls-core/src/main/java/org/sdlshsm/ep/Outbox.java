@@ -4,8 +4,8 @@ import java.time.Instant;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.OptionalLong;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.ep.pdu.Pdu;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.store.Transaction;
 
 /** Every directive that the Initiator has issued. The procedures have no acknowledgements. */

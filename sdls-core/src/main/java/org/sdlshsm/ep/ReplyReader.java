@@ -5,11 +5,11 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.ep.pdu.LogEvent;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.Reply;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.sa.SecurityAssociation;
 
 /** Reads replies at the Initiator. One that is bad, or reports a failure, is logged. */

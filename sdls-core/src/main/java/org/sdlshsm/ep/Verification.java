@@ -5,7 +5,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.stream.IntStream;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.audit.Event;
 import org.sdlshsm.audit.Operation;
 import org.sdlshsm.ep.pdu.Command;
@@ -18,6 +17,7 @@ import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.keys.KeyType;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.sa.IvLedger;
 import org.sdlshsm.store.Transaction;
 

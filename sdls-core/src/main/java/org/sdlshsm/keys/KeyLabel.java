@@ -6,9 +6,9 @@ import java.util.List;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.frame.Names;
 import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.refusal.RefusedException;
 
 /**
  * The name of a key's object in the token, such as {@code sdls1-128-aes-32-9f04c1d27be0}. It says

@@ -5,7 +5,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.sa.Associations;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.store.Row;

@@ -4,7 +4,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.store.Transaction;
 
 /**

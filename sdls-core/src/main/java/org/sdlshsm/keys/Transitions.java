@@ -6,9 +6,9 @@ import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.audit.AuditLog;
 import org.sdlshsm.audit.Operation;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.store.Transaction;
 
 /** Moves keys on in their life, each with its audit entry. Runs inside an audit recording. */

@@ -6,9 +6,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.frame.FrameFormat;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.store.Transaction;
 
 /** The one way to change an SA, and the rules that keep its counter safe across the change. */

@@ -12,8 +12,8 @@ import java.util.TreeMap;
 import java.util.function.IntPredicate;
 import java.util.stream.Collectors;
 import org.sdlshsm.api.ConfigurationException;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.frame.Names;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.store.Transaction;
 
 /**

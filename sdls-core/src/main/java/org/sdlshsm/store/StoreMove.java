@@ -1,8 +1,8 @@
 package org.sdlshsm.store;
 
 import java.util.function.Consumer;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.refusal.RefusedException;
 
 /**
  * Hands a token from one store to another. The target is filled, the source is retired, and only

@@ -15,9 +15,9 @@ import java.util.zip.ZipOutputStream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.audit.Sha256;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.testing.FuzzCase;
 
 /** A backup is refused by name, or gives the store that its manifest hashes. */

@@ -19,7 +19,6 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.api.StoreException;
@@ -30,6 +29,7 @@ import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.refusal.RefusedException;
 
 /**
  * Random directives, losses, resends, frames and crashes. After each, both ends must be as the

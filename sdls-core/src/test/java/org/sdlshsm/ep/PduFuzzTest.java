@@ -4,14 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
 import java.util.stream.Stream;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.ep.otar.Otar;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.frame.InvalidField;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.testing.FuzzCase;
 import org.sdlshsm.testing.Octets;
 

@@ -10,8 +10,6 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.sdlshsm.Bench;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.ep.pdu.ChannelId;
@@ -27,6 +25,8 @@ import org.sdlshsm.ep.rotation.Step;
 import org.sdlshsm.ep.rotation.Wishes;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.testing.TokenKind;
 
 /** What can happen between two runs of a rotation. The link is idle, so no frame gives it away. */

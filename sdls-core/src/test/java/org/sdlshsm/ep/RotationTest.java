@@ -18,8 +18,6 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.sdlshsm.Bench;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.api.StoreException;
@@ -36,6 +34,8 @@ import org.sdlshsm.ep.rotation.Wishes;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.sa.SaState;
 import org.sdlshsm.testing.TokenKind;
 

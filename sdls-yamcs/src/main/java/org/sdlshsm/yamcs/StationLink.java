@@ -1,8 +1,8 @@
 package org.sdlshsm.yamcs;
 
 import java.math.BigInteger;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.engine.LinkEngine;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.sa.Associations;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SecurityAssociation;

@@ -8,12 +8,12 @@ import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.atn.pdu.Body;
 import org.sdlshsm.atn.pdu.Name;
 import org.sdlshsm.atn.pdu.Pdu;
 import org.sdlshsm.atn.sso.SessionKey;
 import org.sdlshsm.atn.sso.Settings;
+import org.sdlshsm.refusal.RefusedException;
 
 /**
  * D-START and D-DATA with one peer. A message that is refused is a {@link RejectedException}, and

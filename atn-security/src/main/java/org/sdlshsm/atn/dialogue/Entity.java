@@ -5,8 +5,6 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.atn.pdu.Body.HandOver;
 import org.sdlshsm.atn.pdu.Body.HandOverRequest;
 import org.sdlshsm.atn.pdu.Body.StartRequest;
@@ -18,6 +16,8 @@ import org.sdlshsm.atn.sso.SecurityObject;
 import org.sdlshsm.atn.sso.SessionKey;
 import org.sdlshsm.atn.sso.Settings;
 import org.sdlshsm.hsm.token.P256Point;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 
 /** An aircraft, a ground CM entity or a ground application, which starts and takes dialogues. */
 public final class Entity {

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.atn.pdu.Body.ApplicationKey;
 import org.sdlshsm.atn.pdu.Body.LoginRequest;
 import org.sdlshsm.atn.pdu.Body.LoginResponse;
@@ -16,6 +15,7 @@ import org.sdlshsm.atn.sso.SecurityObject;
 import org.sdlshsm.atn.sso.SessionKey;
 import org.sdlshsm.atn.sso.Settings;
 import org.sdlshsm.hsm.token.P256Point;
+import org.sdlshsm.refusal.RejectedException;
 
 /** The dialogue that supports key management (3.1), at both ends. */
 record LoginExchange(SecurityObject sso, Settings settings) {

@@ -8,10 +8,10 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.atn.pdu.Body.ApplicationKey;
 import org.sdlshsm.hsm.token.Ecdsa;
 import org.sdlshsm.hsm.token.P256Point;
+import org.sdlshsm.refusal.RejectedException;
 
 /** Reads one message from outside. Whatever is wrong with it is a {@link RejectedException}. */
 final class Decoder {

@@ -1,6 +1,6 @@
 package org.sdlshsm.atn.pdu;
 
-import org.sdlshsm.api.RejectedException;
+import org.sdlshsm.refusal.RejectedException;
 
 /**
  * A whole message.

@@ -20,10 +20,10 @@ import org.bouncycastle.asn1.x500.RDN;
 import org.bouncycastle.asn1.x500.X500Name;
 import org.bouncycastle.asn1.x500.style.BCStyle;
 import org.sdlshsm.api.ConfigurationException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.atn.pdu.Name;
 import org.sdlshsm.atn.pdu.Pdu;
 import org.sdlshsm.hsm.token.P256Point;
+import org.sdlshsm.refusal.RejectedException;
 
 /**
  * The certificate directory: SSO-GetPublicKeyCertificate (3.1.6.1). It is a folder, read again

@@ -3,8 +3,6 @@ package org.sdlshsm.atn.sso;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.atn.pdu.Body;
 import org.sdlshsm.atn.pdu.Encoder;
 import org.sdlshsm.atn.pdu.Name;
@@ -21,6 +19,8 @@ import org.sdlshsm.hsm.token.Ecdsa;
 import org.sdlshsm.hsm.token.P256Point;
 import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.site.Site;
 
 /** One entity's System Security Object (section 2). Thread-safe. */

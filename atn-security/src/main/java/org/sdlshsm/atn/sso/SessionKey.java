@@ -3,7 +3,6 @@ package org.sdlshsm.atn.sso;
 import java.security.MessageDigest;
 import java.util.List;
 import java.util.OptionalInt;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.atn.pdu.Body;
 import org.sdlshsm.atn.pdu.Encoder;
 import org.sdlshsm.atn.pdu.Name;
@@ -12,6 +11,7 @@ import org.sdlshsm.atn.pdu.Suite;
 import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Session;
 import org.sdlshsm.hsm.token.Token;
+import org.sdlshsm.refusal.RejectedException;
 
 /**
  * A session key in the token, as one dialogue uses it. A dialogue's first message each way may have

@@ -8,9 +8,9 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.bouncycastle.asn1.x9.ECNamedCurveTable;
 import org.junit.jupiter.api.Test;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.hsm.token.Ecdsa;
 import org.sdlshsm.hsm.token.P256Point;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.testing.FuzzCase;
 
 /** A message is refused with a reason, or is the one encoding of what was read from it. */

@@ -6,7 +6,6 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.audit.Event;
 import org.sdlshsm.audit.Operation;
 import org.sdlshsm.cli.CommandException;
@@ -19,6 +18,7 @@ import org.sdlshsm.keyloader.keyfile.BadInput;
 import org.sdlshsm.keyloader.keyfile.HexText;
 import org.sdlshsm.keyloader.split.Shape;
 import org.sdlshsm.keys.KeyType;
+import org.sdlshsm.refusal.RefusedException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 

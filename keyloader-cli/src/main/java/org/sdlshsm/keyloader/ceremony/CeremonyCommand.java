@@ -6,7 +6,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.audit.Event;
 import org.sdlshsm.audit.Operation;
@@ -20,6 +19,7 @@ import org.sdlshsm.keyloader.split.Shape;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyType;
 import org.sdlshsm.keys.Origin;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.site.Site;
 import picocli.CommandLine.Option;
 

@@ -5,12 +5,12 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.hsm.token.KeySpec;
 import org.sdlshsm.keyloader.keyfile.BadInput;
 import org.sdlshsm.keyloader.keyfile.HexText;
 import org.sdlshsm.keyloader.split.Shape;
+import org.sdlshsm.refusal.RejectedException;
 
 /** The check value that a key must have. It may be of the legacy kind, so it is never repeated. */
 final class GivenKcv {

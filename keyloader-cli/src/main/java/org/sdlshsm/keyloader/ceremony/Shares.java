@@ -3,12 +3,12 @@ package org.sdlshsm.keyloader.ceremony;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.keyloader.keyfile.BadInput;
 import org.sdlshsm.keyloader.split.Shamir;
 import org.sdlshsm.keyloader.split.Shape;
 import org.sdlshsm.keyloader.split.Share;
+import org.sdlshsm.refusal.RejectedException;
 
 /** M-of-N shares, in any order. PKCS#11 cannot combine them, so the host does. */
 final class Shares extends Assembly {

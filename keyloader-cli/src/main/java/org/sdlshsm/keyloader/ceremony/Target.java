@@ -4,12 +4,12 @@ import java.util.List;
 import java.util.OptionalInt;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keyloader.split.Shape;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.site.Site;
 
 /**

@@ -4,10 +4,10 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.OptionalInt;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.keyloader.keyfile.BadInput;
 import org.sdlshsm.keyloader.split.Form;
 import org.sdlshsm.keyloader.terminal.Screen;
+import org.sdlshsm.refusal.RejectedException;
 
 /** What each custodian sees and does at the terminal. */
 final class Turns {

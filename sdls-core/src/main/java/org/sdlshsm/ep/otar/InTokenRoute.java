@@ -1,12 +1,12 @@
 package org.sdlshsm.ep.otar;
 
 import java.util.List;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.hsm.token.KeyBundle;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.Role;
+import org.sdlshsm.refusal.RefusedException;
 
 /** The baseline on a token that wraps with GCM, and can join and cut keys. */
 final class InTokenRoute extends BaselineRoute {

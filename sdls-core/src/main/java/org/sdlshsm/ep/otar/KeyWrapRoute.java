@@ -4,7 +4,6 @@ import java.math.BigInteger;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.ep.pdu.PduReader;
@@ -16,6 +15,7 @@ import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Session;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.Key;
+import org.sdlshsm.refusal.RejectedException;
 
 /** The {@code key-wrap} profile: {@code counter:96 {keyId, RFC 3394 wrap}... CMAC:128}. */
 final class KeyWrapRoute implements Route {

@@ -2,7 +2,6 @@ package org.sdlshsm.ep.otar;
 
 import java.math.BigInteger;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.Key;
@@ -12,6 +11,7 @@ import org.sdlshsm.keys.KeyType;
 import org.sdlshsm.keys.KeyUsage;
 import org.sdlshsm.keys.OtarPolicy;
 import org.sdlshsm.keys.Role;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.store.Store;
 
 /** Finds the master key that an OTAR names, and the one route that it was loaded for. */

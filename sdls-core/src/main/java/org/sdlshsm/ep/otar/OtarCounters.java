@@ -3,10 +3,10 @@ package org.sdlshsm.ep.otar;
 import java.math.BigInteger;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyTable;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.store.Transaction;
 
 /** The last {@code key-wrap} counter under each master key, by its value and not its Key ID. */

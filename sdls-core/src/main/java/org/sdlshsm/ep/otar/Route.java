@@ -1,10 +1,10 @@
 package org.sdlshsm.ep.otar;
 
 import java.util.List;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.NewKey;
+import org.sdlshsm.refusal.RejectedException;
 
 /** One way to protect session keys under a master key. */
 interface Route {

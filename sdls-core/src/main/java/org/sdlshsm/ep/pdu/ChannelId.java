@@ -1,9 +1,9 @@
 package org.sdlshsm.ep.pdu;
 
 import java.util.List;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.frame.FrameFormat;
+import org.sdlshsm.refusal.RefusedException;
 
 /** A Global Virtual Channel or MAP ID as Start SA carries it (355.1-B-1 D5.2.2). */
 public record ChannelId(int version, int scid, int vc, int map) {

@@ -2,8 +2,8 @@ package org.sdlshsm.ep.pdu;
 
 import java.util.List;
 import java.util.stream.Collectors;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 
 /** A command PDU, from the Initiator. */
 public sealed interface Command

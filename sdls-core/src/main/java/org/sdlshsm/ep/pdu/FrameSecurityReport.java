@@ -1,7 +1,7 @@
 package org.sdlshsm.ep.pdu;
 
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.api.Status;
+import org.sdlshsm.refusal.RejectedException;
 
 /**
  * The Recipient's word on the forward link, carried in an OCF (355.1-B-1 4.2.2). All but the alarm

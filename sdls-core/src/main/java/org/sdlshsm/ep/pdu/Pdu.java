@@ -5,8 +5,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.sa.Counters;
 
 /** A tag, and the data field that follows its length (355.1-B-1 5.3). */

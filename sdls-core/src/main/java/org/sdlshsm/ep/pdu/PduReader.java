@@ -5,7 +5,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
-import org.sdlshsm.api.RejectedException;
+import org.sdlshsm.refusal.RejectedException;
 
 /** Reads the fields of a data field. Too few octets or too many reject the PDU. */
 public final class PduReader {

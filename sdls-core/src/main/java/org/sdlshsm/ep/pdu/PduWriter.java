@@ -2,7 +2,7 @@ package org.sdlshsm.ep.pdu;
 
 import java.io.ByteArrayOutputStream;
 import java.math.BigInteger;
-import org.sdlshsm.api.RefusedException;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.sa.Counters;
 
 /** Writes the fields of a data field. */

@@ -9,8 +9,8 @@ import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Stream;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.sa.SaState;
 
 /** A reply PDU, from the Recipient. */

@@ -8,7 +8,6 @@ import java.util.function.Function;
 import java.util.function.LongSupplier;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.ep.Answer;
 import org.sdlshsm.ep.EpContext;
 import org.sdlshsm.ep.Initiator;
@@ -16,6 +15,7 @@ import org.sdlshsm.ep.Outbox;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.Reply;
+import org.sdlshsm.refusal.RejectedException;
 
 /**
  * Gets directives carried out over a line that loses things. The procedures have no

@@ -7,8 +7,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.ep.Answer;
 import org.sdlshsm.ep.EpContext;
 import org.sdlshsm.ep.Finding;
@@ -19,6 +17,8 @@ import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyState;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 
 /** Brings keys to a state at both ends, from wherever an interruption left them. */
 final class KeySteps {

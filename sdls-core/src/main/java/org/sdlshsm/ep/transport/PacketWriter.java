@@ -6,10 +6,10 @@ import java.util.Arrays;
 import java.util.List;
 import org.sdlshsm.api.Overhead;
 import org.sdlshsm.api.Protocol;
-import org.sdlshsm.api.RefusedException;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.frame.Fecf;
 import org.sdlshsm.frame.FrameFormat;
+import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.sa.SaParameters;
 
 /**

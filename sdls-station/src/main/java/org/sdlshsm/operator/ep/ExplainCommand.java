@@ -9,8 +9,6 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
-import org.sdlshsm.api.RefusedException;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.cli.CliCommand;
 import org.sdlshsm.cli.Exit;
 import org.sdlshsm.cli.Shell;
@@ -24,6 +22,8 @@ import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.InvalidField;
+import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import picocli.CommandLine.Parameters;
 
 @picocli.CommandLine.Command(

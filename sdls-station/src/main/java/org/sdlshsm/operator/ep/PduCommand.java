@@ -6,7 +6,6 @@ import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
@@ -18,6 +17,7 @@ import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.operator.gateway.ep.Exchange;
 import org.sdlshsm.operator.gateway.ep.RemoteCommand;
+import org.sdlshsm.refusal.RejectedException;
 import picocli.CommandLine.Option;
 
 /** A command whose PDUs come and go as lines of hex, bare or inside secured frames. */

@@ -9,7 +9,6 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
 import org.sdlshsm.ep.Answer;
@@ -17,6 +16,7 @@ import org.sdlshsm.ep.EpContext;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.operator.gateway.link.Relay;
 import org.sdlshsm.operator.gateway.net.EndpointStatus;
+import org.sdlshsm.refusal.RejectedException;
 
 /** One command's use of the links: directives out, and replies back. */
 public final class Exchange implements AutoCloseable {

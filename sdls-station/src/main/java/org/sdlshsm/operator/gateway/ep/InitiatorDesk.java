@@ -6,7 +6,6 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Semaphore;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
-import org.sdlshsm.api.RejectedException;
 import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.CommandGroup;
@@ -19,6 +18,7 @@ import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.operator.gateway.control.ControlSocket;
 import org.sdlshsm.operator.gateway.link.Relay;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.site.Site;
 
 /** The ground's end: it runs commands from the control socket, and reads every reply. */

@@ -1,4 +1,4 @@
-package org.sdlshsm.api;
+package org.sdlshsm.refusal;
 
 /** The present state of a key or an SA forbids the request. Nothing changed. */
 public final class RefusedException extends RuntimeException {

@@ -1,4 +1,4 @@
-package org.sdlshsm.api;
+package org.sdlshsm.refusal;
 
 /** Something failed its check: a key's check value, or a PDU. Nothing changed. */
 public final class RejectedException extends RuntimeException {
