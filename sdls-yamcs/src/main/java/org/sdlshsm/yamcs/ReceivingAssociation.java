@@ -1,6 +1,7 @@
 package org.sdlshsm.yamcs;
 
 import java.math.BigInteger;
+import java.nio.ByteBuffer;
 import java.security.GeneralSecurityException;
 import java.time.Duration;
 import java.util.Arrays;
@@ -11,7 +12,9 @@ import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Names;
+import org.yamcs.rs.ReedSolomonException;
 import org.yamcs.security.sdls.SdlsSecurityAssociation.VerificationStatusCode;
+import org.yamcs.tctm.ccsds.error.AosFrameHeaderErrorCorr;
 
 /**
  * ProcessSecurity for a Yamcs downlink. Yamcs lets any of a link's SPIs serve any secured channel
@@ -41,6 +44,9 @@ final class ReceivingAssociation extends Association {
     Result result;
     try {
       header(frame, securityHeader - start);
+      if (station.definition().format().fhec()) {
+        correctHeader(frame);
+      }
       result = station.engine().run(frame, true);
     } catch (BadFrame e) {
       return reject(e.status(), e.reason());
@@ -70,6 +76,21 @@ final class ReceivingAssociation extends Association {
       instance.inform(link, "Frames are being accepted again");
     }
     return VerificationStatusCode.NoFailure;
+  }
+
+  /**
+   * Yamcs routes an AOS frame by its corrected header, yet passes on the one that it received. No
+   * MAC covers the correcting code, so the engine must judge the channel that Yamcs will use.
+   */
+  private static void correctHeader(byte[] frame) throws BadFrame {
+    ByteBuffer header = ByteBuffer.wrap(frame);
+    try {
+      int ids =
+          AosFrameHeaderErrorCorr.decode(header.getChar(0), frame[5], header.getChar(6)).gvcid;
+      header.putChar(0, (char) ids);
+    } catch (ReedSolomonException e) {
+      throw BadFrame.malformed("its header is damaged beyond what its error control can correct");
+    }
   }
 
   private VerificationStatusCode reject(Status status, String reason) {

@@ -3,11 +3,13 @@ package org.sdlshsm.yamcs;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.nio.ByteBuffer;
 import org.junit.jupiter.api.Test;
 import org.sdlshsm.testing.Octets;
 import org.sdlshsm.yamcs.Spacecraft.Telemetry;
 import org.yamcs.http.BadRequestException;
 import org.yamcs.protobuf.Event.EventSeverity;
+import org.yamcs.tctm.ccsds.error.AosFrameHeaderErrorCorr;
 
 abstract class DownlinkCases {
   // These count on from test to test, as the station does.
@@ -52,6 +54,20 @@ abstract class DownlinkCases {
     Spacecraft payload = new Spacecraft(136, 2);
     assertRejected("tm", payload.tm(42, 0, "", 8).frame(), "SPI 2: InvalidSPI");
     assertArrives("tm", payload.tm(42, 1, "", 9));
+  }
+
+  @Test
+  void headerErrorControlMovesNoFrameToAnotherChannel() throws Exception {
+    Telemetry sent = new Spacecraft(144, 1).codedAos(15);
+    byte[] moved = sent.frame().clone();
+    ByteBuffer.wrap(moved).putChar(6, (char) AosFrameHeaderErrorCorr.encode(0x4a81, 0));
+    var sa = ground.downlink("coded").getSdls((short) 1);
+    assertThat(sa.processSecurity(moved, 0, 8, moved.length - 2, new byte[0]))
+        .hasToString("MacVerificationFailure");
+
+    byte[] damaged = sent.frame().clone();
+    damaged[1] ^= 1;
+    assertArrives("coded", new Telemetry(Spacecraft.withFecf(damaged), sent.packet()));
   }
 
   @Test

@@ -15,6 +15,7 @@ import org.yamcs.security.sdls.SdlsSecurityAssociation;
 import org.yamcs.security.sdls.SdlsSecurityAssociation.VerificationStatusCode;
 import org.yamcs.security.sdls.SecurityAssociationAes256Gcm128;
 import org.yamcs.security.sdls.StandardAuthMask;
+import org.yamcs.tctm.ccsds.error.AosFrameHeaderErrorCorr;
 
 /** The other end of one SA: Yamcs's own, with its replay check on. */
 final class Spacecraft {
@@ -87,6 +88,15 @@ final class Spacecraft {
         "4a80 000000 00 abcd",
         "0000",
         StandardAuthMask.AOS(false, 2, sa.securityHdrAuthMask()),
+        fill);
+  }
+
+  /** On channel 0, with Frame Header Error Control. */
+  Telemetry codedAos(int fill) {
+    return secure(
+        "4a80 000000 00 %04x".formatted(AosFrameHeaderErrorCorr.encode(0x4a80, 0)),
+        "0000",
+        StandardAuthMask.AOS(true, 0, sa.securityHdrAuthMask()),
         fill);
   }
 

@@ -71,6 +71,12 @@ dataLinks:
     insertZoneLength: 2
     frameHeaderErrorControlPresent: false
     virtualChannels: [{<<: *packets, ocfPresent: false}]
+  - <<: *down
+    name: coded
+    frameType: AOS
+    frameLength: 128
+    frameHeaderErrorControlPresent: true
+    virtualChannels: [{<<: *packets, ocfPresent: false}, {<<: *packets, vcId: 1, ocfPresent: false}]
   - {<<: *down, name: uslp, frameType: USLP, frameLength: 128, virtualChannels: [*packets]}
   - <<: *down
     name: varied

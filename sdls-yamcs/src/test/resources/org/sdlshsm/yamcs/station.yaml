@@ -24,5 +24,6 @@ links:
     <<: &down {protocol: tm, direction: receive, scid: 42, frame-length: 128}
     security-associations: [{<<: *gcm, key: 135}, {<<: *gcm, spi: 2, channels: [1], key: 136}]
   aos: {<<: *down, protocol: aos, insert-zone: 2, security-associations: [{<<: *gcm, key: 137}]}
+  coded: {<<: *down, protocol: aos, fhec: true, security-associations: [{<<: *gcm, channels: [0, 1], key: 144}]}
   uslp: {<<: *down, protocol: uslp, security-associations: [{<<: *gcm, key: 138}]}
   varied: {protocol: uslp, direction: receive, scid: 42, security-associations: [{<<: *gcm, spi: 257, key: 139}]}
