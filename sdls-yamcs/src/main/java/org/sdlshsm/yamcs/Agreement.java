@@ -2,6 +2,7 @@ package org.sdlshsm.yamcs;
 
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.sdlshsm.api.Direction;
 import org.sdlshsm.api.Protocol;
@@ -19,25 +20,44 @@ import org.yamcs.tctm.ccsds.AbstractTmFrameLink;
  */
 final class Agreement {
   private final YConfiguration frames;
+  private final Direction direction;
   private final LinkDefinition link;
   private final FrameFormat format;
 
-  private Agreement(YConfiguration frames, LinkDefinition link) {
+  private Agreement(YConfiguration frames, Direction direction, LinkDefinition link) {
     this.frames = frames;
+    this.direction = direction;
     this.link = link;
     this.format = link.format();
   }
 
   /** Checks the part of {@code yamcsLink} whose {@code encryption} has this SPI and these args. */
   static void require(YConfiguration yamcsLink, int spi, YConfiguration args, LinkDefinition link) {
-    for (YConfiguration frames :
+    YConfiguration up = yamcsLink.getConfigOrEmpty(AbstractTcFrameLink.TC_FRAME_CONFIG_SECTION);
+    YConfiguration down = yamcsLink.getConfigOrEmpty(AbstractTmFrameLink.TM_FRAME_CONFIG_SECTION);
+    for (Agreement part :
         List.of(
-            yamcsLink,
-            yamcsLink.getConfigOrEmpty(AbstractTcFrameLink.TC_FRAME_CONFIG_SECTION),
-            yamcsLink.getConfigOrEmpty(AbstractTmFrameLink.TM_FRAME_CONFIG_SECTION))) {
-      entries(frames, "encryption")
+            new Agreement(yamcsLink, direction(yamcsLink).orElse(link.direction()), link),
+            new Agreement(up, Direction.SEND, link),
+            new Agreement(down, Direction.RECEIVE, link))) {
+      entries(part.frames, "encryption")
           .filter(entry -> entry.getInt("spi") == spi && args.toMap().equals(entry.get("args")))
-          .forEach(entry -> new Agreement(frames, link).check(entry));
+          .forEach(part::check);
+    }
+  }
+
+  /** Goes by the link's class, since its channels may be written for the wrong direction. */
+  private static Optional<Direction> direction(YConfiguration yamcsLink) {
+    try {
+      Class<?> type = Class.forName(yamcsLink.getString("class"));
+      if (AbstractTcFrameLink.class.isAssignableFrom(type)) {
+        return Optional.of(Direction.SEND);
+      }
+      return AbstractTmFrameLink.class.isAssignableFrom(type)
+          ? Optional.of(Direction.RECEIVE)
+          : Optional.empty();
+    } catch (ClassNotFoundException e) {
+      return Optional.empty();
     }
   }
 
@@ -49,6 +69,7 @@ final class Agreement {
     }
     String frameType = frames.getString("frameType", "TC").toLowerCase(Locale.ROOT);
     requireSame("protocol", Names.of(format.protocol()), frameType);
+    requireSame("direction", Names.of(link.direction()), Names.of(direction));
     requireSame("scid", format.scid(), frames.getInt("spacecraftId"));
     requireSame("insert-zone", format.insertZone(), frames.getInt("insertZoneLength", 0));
     requireSame("fhec", format.fhec(), frames.getBoolean("frameHeaderErrorControlPresent", false));
@@ -58,19 +79,27 @@ final class Agreement {
 
   private void checkChannel(YConfiguration channel, int spi) {
     int vc = channel.getInt("vcId");
-    if (channel.containsKey("encryptionSpi")) {
-      requireSame("direction", Names.of(link.direction()), "send");
-      if (format.protocol() == Protocol.TC && channel.getInt("encryptionSpi") == spi) {
+    // Yamcs ignores the other direction's word.
+    String word = direction == Direction.SEND ? "encryptionSpi" : "encryptionSpis";
+    if (channel.containsKey(word)) {
+      if (format.protocol() == Protocol.TC && channel.getInt(word) == spi) {
         requireSame("segment-header", format.segmentHeader(), channel.getInt("mapId", -1) >= 0);
       }
-    } else if (channel.containsKey("encryptionSpis")) {
-      requireSame("direction", Names.of(link.direction()), "receive");
-    } else if (!format.clearChannels().contains(vc) && !format.isIdle(vc)) {
+    } else if (format.isIdle(vc)) {
+      if (!channel.getString("service", "").equalsIgnoreCase("IDLE")) {
+        throw new RefusedException(
+            "virtual channel "
+                + vc
+                + " is the idle channel, which takes no SA at "
+                + link.place()
+                + ", so its data would pass unprotected; give it service: IDLE, or remove it");
+      }
+    } else if (!format.clearChannels().contains(vc)) {
       throw new RefusedException(
           "virtual channel "
               + vc
               + " names no SPI, so its frames would pass unprotected; give it "
-              + (link.direction() == Direction.SEND ? "encryptionSpi" : "encryptionSpis")
+              + word
               + ", or list it in clear-channels at "
               + link.place());
     }

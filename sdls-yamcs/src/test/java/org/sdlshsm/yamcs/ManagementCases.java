@@ -102,42 +102,64 @@ abstract class ManagementCases {
 
   @Test
   void linkThatDiffersFromTheStationsIsRefused() {
-    YConfiguration entry = ground.uplink("tc").getConfig().getConfigList("encryption").get(0);
-    Map<String, Object> args = entry.getConfig("args").toMap();
-    Map<String, Object> link =
-        YamcsServer.getServer()
-            .getInstance(Ground.INSTANCE)
-            .getConfig()
-            .getConfigList("dataLinks")
-            .get(0)
-            .toMap();
-    Map<String, Map<String, Object>> edits =
-        Map.of(
+    Map<String, Object> args = args("tc");
+    Map.<String, Map<String, Object>>of(
             "has scid: 42, and Yamcs's link needs 43", Map.of("spacecraftId", 43),
             "has protocol: tc", Map.of("frameType", "USLP"),
             "has insert-zone: 0", Map.of("insertZoneLength", 2),
             "has fhec: false", Map.of("frameHeaderErrorControlPresent", true),
-            "has direction: send", channel(Map.of("vcId", 0, "encryptionSpis", List.of(1))),
             "has segment-header: false", channel(Map.of("vcId", 0, "encryptionSpi", 1, "mapId", 0)),
             "virtual channel 5 names no SPI", channel(Map.of("vcId", 5)),
             "authMask would be ignored",
-                Map.of("encryption", List.of(Map.of("spi", 1, "args", args, "authMask", "ff"))));
+                Map.of("encryption", List.of(Map.of("spi", 1, "args", args, "authMask", "ff"))))
+        .forEach((message, edit) -> assertRefused("tc", args, edit, message));
+  }
+
+  /** Yamcs ignores the other direction's word, and then uses no SA on the channel. */
+  @ParameterizedTest
+  @CsvSource({
+    "uslp_cop, uslp,     encryptionSpis, 'has direction: receive, and Yamcs''s link needs send'",
+    "uslp,     uslp_cop, encryptionSpi,  'has direction: send, and Yamcs''s link needs receive'",
+    "uslp_cop, uslp_cop, encryptionSpis, 'give it encryptionSpi,'",
+    "uslp,     uslp,     encryptionSpi,  'give it encryptionSpis,'"
+  })
+  void spiMeantForTheOtherDirectionIsRefused(
+      String link, String stationLink, String word, String message) {
+    Map<String, Object> channel = Map.of("vcId", 0, word, word.endsWith("s") ? List.of(1) : 1);
+    assertRefused(link, args(stationLink), channel(channel), message);
+  }
+
+  @Test
+  void idleChannelDeliversNothingUnchecked() {
+    assertRefused(
+        "uslp", args("uslp"), channel(Map.of("vcId", 63, "service", "PACKET")), "service: IDLE");
+    create("uslp", args("uslp"), channel(Map.of("vcId", 63, "service", "IDLE")));
+  }
+
+  private Map<String, Object> args(String stationLink) {
+    return Map.of("station", ground.station.toString(), "link", stationLink);
+  }
+
+  private static void assertRefused(
+      String link, Map<String, Object> args, Map<String, Object> edit, String message) {
+    assertThatThrownBy(() -> create(link, args, edit))
+        .hasMessageContaining(message)
+        .hasMessageContaining("station.yaml");
+  }
+
+  /** Makes SA 1 as Yamcs would, had the link's entry these args and this edit. */
+  private static void create(String name, Map<String, Object> args, Map<String, Object> edit) {
+    Map<String, Object> link =
+        Instance.named(Ground.INSTANCE).linkConfig(name).orElseThrow().toMap();
     Map<String, Object> original = Map.copyOf(link);
-    edits.forEach(
-        (message, edit) -> {
-          link.putAll(edit);
-          try {
-            assertThatThrownBy(
-                    () ->
-                        new FaultyFactory()
-                            .create(Ground.INSTANCE, "tc", (short) 1, YConfiguration.wrap(args)))
-                .hasMessageContaining(message)
-                .hasMessageContaining("station.yaml");
-          } finally {
-            link.clear();
-            link.putAll(original);
-          }
-        });
+    link.put("encryption", List.of(Map.of("spi", 1, "args", args)));
+    link.putAll(edit);
+    try {
+      new FaultyFactory().create(Ground.INSTANCE, name, (short) 1, YConfiguration.wrap(args));
+    } finally {
+      link.clear();
+      link.putAll(original);
+    }
   }
 
   private static Map<String, Object> channel(Map<String, Object> fields) {
