@@ -32,18 +32,19 @@ final class Retransmissions {
    * @param data where its data field starts
    */
   static byte[] plain(byte[] buffer, byte[] frame, int header, int data) throws BadFrame {
+    // Asked first, since SPI 0 with IV 0 leaves a secured frame's Security Header zero too.
+    Sent sent = SENT.get(buffer);
+    if (sent != null && isUnchanged(frame, sent.secured(), header, data)) {
+      byte[] plain = sent.plain().clone();
+      System.arraycopy(frame, 0, plain, 0, header);
+      return plain;
+    }
     if (IntStream.range(header, data).allMatch(at -> frame[at] == 0)) {
       return frame;
     }
-    Sent sent = SENT.get(buffer);
-    if (sent == null || !isUnchanged(frame, sent.secured(), header, data)) {
-      throw BadFrame.malformed(
-          "its Security Header is in use, yet it is not a frame that was secured here with these"
-              + " lengths; send the command anew");
-    }
-    byte[] plain = sent.plain().clone();
-    System.arraycopy(frame, 0, plain, 0, header);
-    return plain;
+    throw BadFrame.malformed(
+        "its Security Header is in use, yet it is not a frame that was secured here with these"
+            + " lengths; send the command anew");
   }
 
   /** Whether all that Yamcs does not rewrite is as it was sent. */

@@ -51,7 +51,7 @@ final class Ground implements AutoCloseable {
         site -> {
           site.keys()
               .importKeys(
-                  IntStream.rangeClosed(128, 144)
+                  IntStream.rangeClosed(128, 145)
                       .filter(id -> id != LATE_KEY)
                       .mapToObj(Ground::key)
                       .toList(),

@@ -46,6 +46,12 @@ abstract class UplinkCases {
     retransmit("uslp_cop", new Spacecraft(130, 1)::openUslp, hex("e0"));
   }
 
+  @Test
+  void retransmissionIsKnownThoughItsSpiAndIvAreZero() throws Exception {
+    Spacecraft spacecraft = new Spacecraft(145, 0);
+    retransmit("zero", frame -> spacecraft.openTc(frame, 5), new byte[0]);
+  }
+
   /** The spacecraft opens every copy, so its replay check shows that each has a new IV. */
   private void retransmit(String link, UnaryOperator<byte[]> open, byte[] dataHeader)
       throws Exception {

@@ -30,7 +30,7 @@ services: []
 mdb: [{type: emptyNode, spec: mission}]
 streamConfig:
   tm: [{name: tm_realtime}]
-  tc: [{name: tc}, {name: tc_cop}, {name: uslp_cop}, {name: rekeyed}, {name: hasty}, {name: direct}, {name: late}, {name: signed}]
+  tc: [{name: tc}, {name: tc_cop}, {name: uslp_cop}, {name: zero}, {name: rekeyed}, {name: hasty}, {name: direct}, {name: late}, {name: signed}]
   cmdHist: [cmdhist_realtime]
   event: [events_realtime]
 
@@ -47,6 +47,10 @@ dataLinks:
     name: uslp_cop
     frameType: USLP
     virtualChannels: [{<<: *cop, vcfCountLength: 1, stream: uslp_cop, clcwStream: uslp_cop_clcw}]
+  - <<: *up
+    name: zero
+    encryption: [{<<: *sa, spi: 0}]
+    virtualChannels: [{<<: *cop, encryptionSpi: 0, stream: zero, clcwStream: zero_clcw}]
   - <<: *up
     name: rekeyed
     encryption: [*sa, {<<: *sa, spi: 2}]

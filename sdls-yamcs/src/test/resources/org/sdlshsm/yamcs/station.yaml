@@ -5,6 +5,7 @@ links:
     security-associations: [{<<: &gcm {spi: 1, algorithm: aes-gcm, channels: [0], window: 10}, key: 128}]
   tc_cop: {<<: *tc, segment-header: true, security-associations: [{<<: *gcm, key: 129}]}
   uslp_cop: {<<: *tc, protocol: uslp, security-associations: [{<<: *gcm, key: 130}]}
+  zero: {<<: *tc, security-associations: [{<<: *gcm, spi: 0, key: 145, first-iv: 000000000000000000000000}]}
   rekeyed:
     <<: *tc
     security-associations:
