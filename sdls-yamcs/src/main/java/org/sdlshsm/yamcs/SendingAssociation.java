@@ -38,6 +38,9 @@ import org.yamcs.security.sdls.SdlsSecurityAssociation.VerificationStatusCode;
 final class SendingAssociation extends Association {
   private static final Duration BETWEEN_TRIES = Duration.ofMillis(200);
 
+  /** A token or store that takes longer is reported, however much patience is left. */
+  private static final Duration SLOW = Duration.ofSeconds(2);
+
   private final Duration patience;
 
   /**
@@ -131,11 +134,16 @@ final class SendingAssociation extends Association {
   private Result patiently(Callable<Result> work)
       throws ExecutionException, InterruptedException, TimeoutException {
     long deadline = System.nanoTime() + patience.toNanos();
-    for (boolean first = true; ; first = false) {
+    boolean held = false;
+    while (true) {
       Future<Result> attempt = worker.submit(work);
       try {
+        if (!held && patience.compareTo(SLOW) > 0 && isSlow(attempt)) {
+          held = true;
+          warnHeld("the token or the store has not answered yet; check both");
+        }
         Result result = attempt.get(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
-        if (!first) {
+        if (held) {
           instance.inform(link, "Commands are being sent again");
         }
         return result;
@@ -145,16 +153,29 @@ final class SendingAssociation extends Association {
         if (!mayPass || deadline - System.nanoTime() < 2 * BETWEEN_TRIES.toNanos()) {
           throw e;
         }
-        if (first) {
-          instance.warn(
-              link,
-              "Commands are held for up to " + patience.toSeconds() + " s: " + cause.getMessage());
+        if (!held) {
+          held = true;
+          warnHeld(cause.getMessage());
         }
       } finally {
         attempt.cancel(false);
       }
       Thread.sleep(BETWEEN_TRIES.toMillis());
     }
+  }
+
+  private static boolean isSlow(Future<Result> attempt)
+      throws ExecutionException, InterruptedException {
+    try {
+      attempt.get(SLOW.toNanos(), TimeUnit.NANOSECONDS);
+      return false;
+    } catch (TimeoutException e) {
+      return true;
+    }
+  }
+
+  private void warnHeld(@Nullable String reason) {
+    instance.warn(link, "Commands are held for up to " + patience.toSeconds() + " s: " + reason);
   }
 
   /** The station chooses the SA, so that a key changes in one step. Yamcs may then show another. */

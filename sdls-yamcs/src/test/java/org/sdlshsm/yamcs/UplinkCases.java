@@ -120,6 +120,17 @@ abstract class UplinkCases {
   }
 
   @Test
+  void tokenThatHangsIsReportedLongBeforeTheWaitEnds() throws Exception {
+    FaultyFactory.answering = new CompletableFuture<>();
+    ground.command("tc", FIRST);
+    assertThat(ground.event("Commands are held").getMessage()).contains("600 s", "not answered");
+
+    FaultyFactory.mend();
+    assertThat(new Spacecraft(128, 1).openTc(radio.receive(), 5)).isEqualTo(FIRST);
+    ground.event("being sent again");
+  }
+
+  @Test
   void longOutageDisablesTheLinkAloud() throws Exception {
     FaultyFactory.removed = true;
     assertStops("hasty", "a frame was not sent");
