@@ -1,7 +1,6 @@
 package org.sdlshsm.keys;
 
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -19,6 +18,9 @@ import org.sdlshsm.store.Transaction;
 public final class Restocking {
   private final KeyRing ring;
   private final Store store;
+
+  /** A value that the station has held. */
+  private record Known(String fingerprint, String usage, boolean compromised) {}
 
   private Restocking(KeyRing ring, Store store) {
     this.ring = ring;
@@ -58,18 +60,15 @@ public final class Restocking {
       BiConsumer<Transaction, List<Key>> alongside) {
     return ring.change(
         tx -> {
-          List<Map.Entry<String, String>> barred =
+          // Even a value that was destroyed here may have carried frames after the backup.
+          List<Known> known =
               tx.list(
-                  "SELECT fingerprint, usage FROM key_material WHERE compromised = 1",
-                  row -> Map.entry(row.text("fingerprint"), row.text("usage")));
+                  "SELECT fingerprint, usage, compromised FROM key_material",
+                  row ->
+                      new Known(
+                          row.text("fingerprint"), row.text("usage"), row.flag("compromised")));
           replaceRecords.accept(tx);
-          barred.forEach(
-              value ->
-                  tx.update(
-                      "INSERT INTO key_material (fingerprint, usage, in_doubt, compromised) VALUES"
-                          + " (?, ?, 1, 1) ON CONFLICT (fingerprint) DO UPDATE SET compromised = 1",
-                      value.getKey(),
-                      value.getValue()));
+          known.forEach(value -> keep(tx, value));
           tx.update("UPDATE key_ring SET state = ?", KeyState.DESTROYED);
           List<Key> stored = held.stream().map(key -> put(tx, key)).toList();
           KeyTable.doubtAll(tx);
@@ -78,6 +77,18 @@ public final class Restocking {
           alongside.accept(tx, stored);
           return stored;
         });
+  }
+
+  private static void keep(Transaction tx, Known value) {
+    tx.update(
+        "INSERT INTO key_material (fingerprint, usage, in_doubt) VALUES (?, ?, 1) ON CONFLICT DO"
+            + " NOTHING",
+        value.fingerprint(),
+        value.usage());
+    if (value.compromised()) {
+      tx.update(
+          "UPDATE key_material SET compromised = 1 WHERE fingerprint = ?", value.fingerprint());
+    }
   }
 
   private static Key put(Transaction tx, Key wanted) {
