@@ -193,8 +193,19 @@ public final class Associations {
     }
     return SaTable.twins(tx, sa, fingerprint).stream()
         .filter(counted.and(SecurityAssociation::wasUsed))
-        .map(SecurityAssociation::next)
+        .map(twin -> nextAsReadBy(sa.parameters(), twin))
         .reduce(BigInteger.ZERO, BigInteger::max);
+  }
+
+  /**
+   * A MAC does not show where a field ends, so a wider counter reads a twin's frames as higher: it
+   * takes its low octets from what follows. Only a GCM or GMAC IV cannot be read so.
+   */
+  private static BigInteger nextAsReadBy(SaParameters reader, SecurityAssociation twin) {
+    int wider = reader.counterLength() - twin.parameters().counterLength();
+    return wider <= 0 || (reader.algorithm().isGalois() && !reader.countsBySn())
+        ? twin.next()
+        : twin.next().multiply(Counters.span(wider));
   }
 
   private static void requireForward(SecurityAssociation sa, Position position) {

@@ -93,6 +93,20 @@ class ReplayTest extends StationCase {
   }
 
   @Test
+  void aWiderSequenceNumberAcceptsNothingAgain() {
+    links(Wire.sends("up", Wire.CMAC + ", sn-length: 2"));
+    byte[] frame = once("up", Wire.plain(-1)).frame();
+    links(Wire.receives("narrow", Wire.CMAC + ", sn-length: 2"));
+    assertThat(once("narrow", frame).status()).isEqualTo(Status.ACCEPTED);
+    links(Wire.receives("wide", Wire.CMAC + ", sn-length: 4"));
+    assertThat(once("wide", frame).status()).isEqualTo(Status.REPLAY);
+    links(Wire.sends("wide-up", Wire.CMAC + ", sn-length: 4"));
+    byte[] later = once("wide-up", Wire.plain(0)).frame();
+    links(Wire.receives("wide", Wire.CMAC + ", sn-length: 4"));
+    assertThat(once("wide", later).status()).isEqualTo(Status.ACCEPTED);
+  }
+
+  @Test
   void aCorrectedScidIsRemembered() {
     links(Wire.receives("first", Wire.GCM).replace("scid: 42", "scid: 24"));
     assertThat(offer("first", 1)).isEqualTo(Status.INVALID_SPI);
