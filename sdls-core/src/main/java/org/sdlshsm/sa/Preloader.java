@@ -160,9 +160,12 @@ public final class Preloader {
       }
     }
     for (SaDefinition definition : link.associations()) {
+      if (!chosen.test(definition.spi())) {
+        continue;
+      }
+      requireSameParameters(definition);
       List<String> edited = edits(definition, definition.editableFields());
-      if (chosen.test(definition.spi()) && !edited.isEmpty()) {
-        requireSameParameters(definition);
+      if (!edited.isEmpty()) {
         done.add(apply(definition, edited) + ": " + String.join(", ", edited) + " applied");
         remember(definition);
       }
@@ -188,15 +191,22 @@ public final class Preloader {
                             + file.spi()
                             + "; remove it from the file"));
     boolean rekeyed =
-        (edited.contains("key") || sa.state() == SaState.UNKEYED)
+        (edited.contains("key") || (edited.contains("state") && sa.state() == SaState.UNKEYED))
             && !sa.keyIds().equals(file.keyIds());
     if (rekeyed || edited.contains("state")) {
       sa = sa.in(file.state(), rekeyed ? file.keyIds() : sa.keyIds()).on(file.channels());
     }
     sa = edited.contains("channels") ? sa.on(file.channels()) : sa;
     sa = edited.contains("window") ? sa.with(file.window()) : sa;
-    boolean restart = rekeyed || edited.contains("first-iv") || edited.contains("first-sn");
-    return restart ? Associations.putAt(tx, sa, file.start()) : Associations.put(tx, sa);
+    // An edit to the IV must not take the sequence number back, nor the other way round.
+    boolean newIv = rekeyed || edited.contains("first-iv");
+    boolean newSn = rekeyed || edited.contains("first-sn");
+    Position start =
+        Position.of(
+            sa.parameters(),
+            (newIv ? file.start() : sa.position()).nextIv(),
+            (newSn ? file.start() : sa.position()).next());
+    return newIv || newSn ? Associations.putAt(tx, sa, start) : Associations.put(tx, sa);
   }
 
   private void requireSameParameters(SaDefinition definition) {

@@ -19,6 +19,8 @@ import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.sa.Associations;
+import org.sdlshsm.sa.SaState;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Octets;
@@ -94,6 +96,42 @@ class EditsTest {
     edit(SA);
     assertThatThrownBy(this::sync).isInstanceOf(RefusedException.class);
     assertThat(send().counter()).hasValue(BigInteger.valueOf(0x51));
+  }
+
+  @Test
+  void syncMovesOnlyTheFirstCounterThatWasEdited() {
+    String both = "{spi: 2, key: 129, channels: [1], sn-length: 4%s}";
+    edit(both.formatted("")).sync();
+    send();
+    edit(both.formatted(", first-iv: 50")).sync();
+    assertThat(send().frame()).containsSequence(Octets.hex("0050 00000002"));
+    edit(both.formatted(", first-iv: 50, first-sn: 70")).sync();
+    assertThat(send().frame()).containsSequence(Octets.hex("0051 00000070"));
+  }
+
+  @Test
+  void syncOfAWindowLeavesAnExpiredSaExpired() {
+    String cmac = "{spi: 2, key: 129, channels: [1], algorithm: aes-cmac%s}";
+    edit(cmac.formatted("")).sync();
+    try (Site site = bench.site()) {
+      site.changeAssociations(
+          "l",
+          tx ->
+              Associations.put(
+                  tx, Associations.require(tx, "l", 2).in(SaState.UNKEYED).on(List.of())));
+    }
+    edit(cmac.formatted(", window: 9")).sync();
+    assertThat(send().status()).isEqualTo(Status.INVALID_SPI);
+    edit(cmac.formatted(", window: 9, state: keyed")).sync();
+    edit(cmac.formatted(", window: 9")).sync();
+    assertThat(send().status()).isEqualTo(Status.ACCEPTED);
+  }
+
+  @Test
+  void syncRefusesAnEditToAFixedField() {
+    assertThatThrownBy(edit(SA.replace("}", ", mac-length: 12}"))::sync)
+        .isInstanceOf(ConfigurationException.class)
+        .hasMessageContaining("mac-length of SA 1");
   }
 
   @Test
