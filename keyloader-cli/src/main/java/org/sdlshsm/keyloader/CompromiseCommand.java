@@ -20,7 +20,8 @@ import picocli.CommandLine.Parameters;
     name = "compromise",
     description = {
       "Mark keys as known to others, for good.",
-      "Every SA that uses one stops at once, and its value is never loaded again."
+      "Every SA that uses one stops at once, and its value is never loaded again.",
+      "It reads no more recordings, so deactivate it and read those first."
     })
 final class CompromiseCommand extends CliCommand {
   @Parameters(arity = "1..*", paramLabel = "ID", description = "Key IDs, as in 128-131,140.")

@@ -249,8 +249,8 @@ public final class ArchiveReader implements AutoCloseable {
         sa.disable(
             "used key "
                 + binding.id()
-                + ", which is now neither active nor deactivated; load and activate it, under any"
-                + " ID");
+                + ", which is now neither active nor deactivated; unless it is compromised, load"
+                + " and activate it, under any ID");
         return;
       }
       found.add(keys.of(key.get()));

@@ -80,14 +80,14 @@ public final class RecoverCommand extends CliCommand {
             + ". Each passes no frame until it has a new key, which is");
     say("safest, or you choose a counter that is beyond doubt:");
     if (doubted.stream().anyMatch(SecurityAssociation::sends)) {
-      say("  Sender: above all that any SA ever sent under its key. Add to the stored value the");
-      say(
-          "    link's highest frame rate times the age of the store, and any jump since: a"
-              + " rekeyed");
-      say(
-          "    SA's IVs start at 2^32 by default. The peer's last accepted value is too low if"
-              + " any");
-      say("    frame was lost. If the jump exceeds the peer's window, move the peer as well.");
+      """
+        Sender: above all that any SA ever sent under its key. Add to the stored value the
+          link's highest frame rate times the age of the store, and any jump since: a rekeyed
+          SA's IVs start at 2^32 by default. The peer's last accepted value is too low if any
+          frame was lost. If the jump exceeds the peer's window, move the peer as well.
+      """
+          .lines()
+          .forEach(this::say);
     }
     if (doubted.stream().anyMatch(sa -> !sa.sends())) {
       say("  Receiver: above all that it ever delivered. Take the sender's own next value, or the");
