@@ -155,18 +155,7 @@ final class SaDirectives {
               + " under this key, and no directive takes a sender back; use that ARSN or more, or a"
               + " new key");
     }
-    if (!moved.sends()) {
-      IvLedger.senderNear(tx, moved)
-          .ifPresent(
-              sender -> {
-                throw new RefusedException(
-                    sa
-                        + " would receive under a key that "
-                        + sender
-                        + " sends under, or did, so the two ends' IVs could meet; give each"
-                        + " direction its own key");
-              });
-    }
+    OneDirection.require(tx, moved);
   }
 
   private void start(SecurityAssociation sa, List<ChannelId> ids) {

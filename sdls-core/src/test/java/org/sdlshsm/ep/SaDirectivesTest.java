@@ -147,6 +147,36 @@ class SaDirectivesTest extends MissionCase {
   }
 
   @Test
+  void aKeyOfTheReturnLinkIsNotTurnedRoundEvenIfNoFrameWasHeard() {
+    start("")
+        .withKeys(130)
+        .both(createGcm("21", 6), "26 0080 0006 0082" + wide(0), "2b 0030 0006 0002a0c0");
+    Mission.assertAccepted(space.run(Mission.DOWN, Mission.telemetry(3, 0)), 6, 1);
+    mission.both("2e 0010 0006", "29 0010 0006", "24 0010 0006", createGcm("11", 5));
+    mission.reconcile();
+    mission.refusedAtBothEnds("16 0080 0005 0082" + wide(0), "IVs could meet");
+
+    mission.both("16 0080 0005 0082 800000000000000000000000");
+    mission.refusedAtBothEnds("1a 0070 0005" + wide(0), "IVs could meet");
+  }
+
+  @Test
+  void aKeyIdIsNotTurnedRoundWhileTheRecipientMayStillSendUnderIt() {
+    start(Mission.KEY_WRAP).withMaster().both(createGcm("11", 5));
+    mission.issue("2e 0010 0002");
+    mission.issue("29 0010 0002");
+    mission.both("03 0010 0081");
+    mission.deliver(otar(129));
+    mission.both("02 0010 0081");
+    String turned = "16 0080 0005 0081" + wide(0);
+    mission.notIssued(() -> mission.issue(turned), "may still send");
+
+    // The Recipient's SA has taken up the new key.
+    Mission.assertAccepted(space.run(Mission.DOWN, Mission.telemetry(0, 0)), 2, 1);
+    mission.refused(turned, "IVs could meet");
+  }
+
+  @Test
   void startTakesTheChannelOverAtTheSendingEnd() {
     start("").withKeys(130, 131).both(createGcm("21", 5), "26 0080 0005 0082" + wide(0));
     Outbox.Directive takeover = mission.issue("2b 0030 0005 0002a000");
