@@ -41,11 +41,17 @@ final class Guard {
   /**
    * Refuses to let an SA draw on the IVs of a guarded one, which would stop at the first of them.
    */
-  void requireIvsFree(Transaction tx, SecurityAssociation keyed) {
+  void requireIvsFree(Transaction tx, SecurityAssociation moved) {
+    Predicate<SecurityAssociation> shares =
+        sa ->
+            sa.epoch() != moved.epoch()
+                && ivKey(moved) != null
+                && Objects.equals(ivKey(sa), ivKey(moved));
+    // A second carrier is no way round this: the first would stay in use, and be chosen.
     require(
         recoverySas(tx),
-        carriers.apply(tx),
-        sa -> ivKey(keyed) != null && Objects.equals(ivKey(sa), ivKey(keyed)),
+        carriers.apply(tx).stream().filter(shares).toList(),
+        shares,
         "the IVs of ");
   }
 

@@ -126,7 +126,6 @@ final class SaDirectives {
                 ? next
                 : iv == null ? sa.position().nextIv() : iv.add(BigInteger.ONE),
             next));
-    guard.requireIvsFree(tx, Associations.require(tx, link.name(), sa.spi()));
   }
 
   private void expire(SecurityAssociation sa) {
@@ -155,6 +154,7 @@ final class SaDirectives {
               + " under this key, and no directive takes a sender back; use that ARSN or more, or a"
               + " new key");
     }
+    guard.requireIvsFree(tx, moved);
     OneDirection.require(tx, moved);
   }
 

@@ -282,6 +282,21 @@ class SaDirectivesTest extends MissionCase {
   }
 
   @Test
+  void noSaIsMovedOntoTheIvsOfARecoverySaOrOfAnyCarrier() {
+    start(TokenKind.SOFTHSM)
+        .configure(
+            CARRIAGE,
+            "{spi: 65535, key: 128, channels: [2/1]}" + CARRIER,
+            "{spi: 2, key: 129, channels: [0], first-iv: '000000010000000000000000'},"
+                + " {spi: 4, key: 129, channels: [4], recovery: true}")
+        .withKeys(128, 129, 130)
+        .both(createGcm("11", 5));
+    mission.refusedAtBothEnds("2a 0070 0002" + wide(0), "a recovery SA");
+    mission.notIssued(() -> mission.issue("16 0080 0005 0082" + wide(0)), "the IVs of SA 0");
+    mission.both("1a 0070 0000" + wide(9));
+  }
+
+  @Test
   void twoCarriersManageEachOther() {
     start(TokenKind.SOFTHSM)
         .configure(CARRIAGE, "{spi: 65535, key: 128, channels: [2/1]}" + CARRIER, Mission.DOWN_SA)
