@@ -48,6 +48,7 @@ public final class Initiator {
   public Outbox.Directive otar(int masterId, List<Integer> ids, @Nullable BigInteger counter) {
     requireAtMost(ids, MOST_KEYS, Procedure.OTAR);
     Guard guard = guard();
+    List<Integer> reused = ids.stream().filter(id -> ep.keys().find(id).isPresent()).toList();
     AtomicReference<Outbox.Directive> kept = new AtomicReference<>();
     ep.rekeying()
         .send(
@@ -56,7 +57,7 @@ public final class Initiator {
             counter,
             (tx, command, keys, summary) -> {
               guard.requireKeysFree(tx, ids);
-              kept.set(keep(tx, command, summary, Subjects.ofUpload(tx, ids)));
+              kept.set(keep(tx, command, summary, Subjects.ofUpload(tx, ids, reused)));
             });
     return requireNonNull(kept.get());
   }

@@ -35,12 +35,16 @@ final class Subjects {
   }
 
   /**
-   * If the ID's last key is not known to have been retired, an inventory could be showing that one,
+   * An inventory could be showing an ID's last key, whose retirement was lost or was never sent,
    * and only Key Verification can tell.
    */
-  static List<String> ofUpload(Transaction tx, List<Integer> ids) {
+  static List<String> ofUpload(Transaction tx, List<Integer> ids, List<Integer> reused) {
     return ids.stream()
-        .map(id -> Outbox.awaiting(tx, key(id)).isEmpty() ? key(id) : value(id))
+        .map(
+            id ->
+                reused.contains(id) || !Outbox.awaiting(tx, key(id)).isEmpty()
+                    ? value(id)
+                    : key(id))
         .toList();
   }
 

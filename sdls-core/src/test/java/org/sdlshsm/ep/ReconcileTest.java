@@ -123,6 +123,17 @@ class ReconcileTest extends MissionCase {
   }
 
   @Test
+  void anInventoryDoesNotTakeALocallyRetiredKeyForItsReplacement() {
+    start(Mission.KEY_WRAP).withMaster().deliver(otar(130));
+    mission.reconcile();
+    ground.site().keys().destroy(List.of(130));
+    Outbox.Directive replacement = otar(130);
+    mission.refused(replacement.pdu().toString(), "is pre-active");
+    mission.reconcile();
+    assertThat(pending()).containsExactly(replacement.number());
+  }
+
+  @Test
   void lostFramesAreNoDifference() {
     start("");
     ground.run(Mission.UP, Mission.telecommand(0));
