@@ -162,6 +162,9 @@ final class SaDirectives {
     List<Channel> channels = ids.stream().map(id -> id.on(link.format())).toList();
     channels.forEach(link.format()::requireSecurable);
     guard.requireChannelsFree(tx, link.name(), channels);
+    if (ep.role() == Role.INITIATOR && sa.wasDisplaced()) {
+      requireStillOn(sa, channels);
+    }
     // An SA that cannot work must not take a channel from one that does.
     requireFit(sa);
     String obstacle =
@@ -170,6 +173,21 @@ final class SaDirectives {
       throw new RefusedException(sa + " could not send: " + obstacle);
     }
     Associations.start(tx, link.format(), sa, link.format().gather(channels));
+  }
+
+  /**
+   * The Recipient never stopped a displaced SA, so it refuses Start SA and keeps the old channels.
+   */
+  private void requireStillOn(SecurityAssociation sa, List<Channel> channels) {
+    List<SecurityAssociation> sinceStop =
+        SaTable.history(tx, link.name(), sa.spi()).stream()
+            .takeWhile(epoch -> epoch.state() == SaState.OPERATIONAL || epoch.wasDisplaced())
+            .toList();
+    if (!channels.stream()
+        .allMatch(one -> sinceStop.stream().anyMatch(epoch -> epoch.covers(one)))) {
+      throw new RefusedException(
+          sa + " is still operational at the Recipient, on other channels; stop it first");
+    }
   }
 
   private void requireFit(SecurityAssociation sa) {

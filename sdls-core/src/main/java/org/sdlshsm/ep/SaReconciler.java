@@ -56,6 +56,16 @@ final class SaReconciler {
                   + " would be in this state under its old keys too, so its directives stay"
                   + " unconfirmed until a frame has crossed under the new ones"));
     }
+    if (!keysAreUnproven() && cameBackChanged()) {
+      return List.of(
+          Finding.fine(
+              "SA "
+                  + spi
+                  + " of the "
+                  + group
+                  + " would be in this state with its old channels or parameters too; look for its"
+                  + " directives in 'sdls ep dump-log', then use 'sdls ep confirm'"));
+    }
     confirm(subject, asked);
     return List.of();
   }
@@ -88,9 +98,29 @@ final class SaReconciler {
 
   /** SA Status names no key, so it cannot tell a change of keys from the loss of all its steps. */
   private boolean keysAreUnproven() {
-    return here.filter(sa -> !sa.keys().isEmpty()).isPresent()
-        && pending(Subjects.state(group, spi))
-            .anyMatch(command -> command.procedure() == Procedure.EXPIRE_SA);
+    return here.filter(sa -> !sa.keys().isEmpty()).isPresent() && isPending(Procedure.EXPIRE_SA);
+  }
+
+  /** Nor does it name channels or parameters, so a step down and one back up may both be lost. */
+  private boolean cameBackChanged() {
+    if (here.isEmpty()) {
+      return false;
+    }
+    SecurityAssociation sa = here.get();
+    boolean restarted = sa.state() == SaState.OPERATIONAL && isPending(Procedure.STOP_SA);
+    boolean remade = isPending(Procedure.DELETE_SA);
+    return SaTable.history(tx, sa.link().name(), spi).stream()
+        .anyMatch(
+            old ->
+                (restarted
+                        && old.state() == SaState.OPERATIONAL
+                        && !old.channels().equals(sa.channels()))
+                    || (remade && !old.parameters().equals(sa.parameters())));
+  }
+
+  private boolean isPending(Procedure procedure) {
+    return pending(Subjects.state(group, spi))
+        .anyMatch(command -> command.procedure() == procedure);
   }
 
   /** Whether it has sent or accepted a frame since it got its keys. */

@@ -143,6 +143,37 @@ class ReconcileTest extends MissionCase {
   }
 
   @Test
+  void aStatusDoesNotConfirmLostStepsThatEndInTheSameState() {
+    start("").both(createGcm("11", 5));
+    mission.reconcile();
+    List<Long> steps =
+        Stream.of(
+                "1e 0010 0001",
+                "1b 0030 0001 0002a0c0",
+                "14 0010 0005",
+                "11 0068 0005 cc00 0c 0101 00 00 0000 00 00")
+            .map(step -> mission.issue(step).number())
+            .toList();
+    mission.reconcile();
+    assertThat(pending()).isEqualTo(steps);
+  }
+
+  @Test
+  void aDisplacedSaGetsNoChannelThatItLacksAtTheRecipient() {
+    start("")
+        .withKeys(130)
+        .both(
+            "1e 0010 0001",
+            "1b 0030 0001 0002a000",
+            createGcm("11", 5),
+            "16 0080 0005 0082" + wide(0),
+            "1b 0030 0005 0002a000");
+    mission.refusedAtBothEnds("1b 0030 0001 0002a0c0", "operational");
+    mission.issue("1b 0030 0001 0002a000");
+    Mission.assertAccepted(mission.up(0), 1, 1);
+  }
+
+  @Test
   void aNarrowInventorySaysNothingOfOtherKeys() {
     start("");
     Outbox.Directive narrow = mission.issue("07 0020 0080 0080");
