@@ -231,6 +231,11 @@ public final class Initiator {
             tx -> new Reconciler(ep, tx).queries().stream().map(query -> keep(tx, query)).toList());
   }
 
+  /** Whether every query of {@link #askForState} still waits for its reply. */
+  public boolean awaitsState() {
+    return ep.store().read(tx -> new Reconciler(ep, tx).allAsked());
+  }
+
   /** Explains reply PDUs, checks them against this end, and confirms what they bear out. */
   public List<Finding> read(byte[] pdus) {
     return new ReplyReader(ep).read(pdus);

@@ -81,6 +81,15 @@ final class Reconciler {
     return queries;
   }
 
+  boolean allAsked() {
+    Set<String> open =
+        Outbox.unconfirmed(tx).stream()
+            .map(directive -> directive.pdu().toString())
+            .collect(Collectors.toSet());
+    return queries().stream()
+        .allMatch(query -> open.contains(query.encode(ep.format()).toString()));
+  }
+
   /** What differs. What agrees confirms the directives that were issued before the query. */
   List<Finding> compare(Procedure procedure, Reply reply) {
     if (reply instanceof Reply.Inventory inventory) {

@@ -157,6 +157,18 @@ class EpCommandsTest {
   }
 
   @Test
+  void reconcileFindsNoAgreementWithoutOpenQueries() {
+    issue("otar --master 1 --keys 140");
+    String replies = ep(space, issue("reconcile"), "execute").out();
+    assertThat(ep(ground, replies, "reconcile -").exited(1).out()).contains("key 140");
+    for (String again : new String[] {replies, ""}) {
+      assertThat(ep(ground, again, "reconcile -").exited(1).err())
+          .contains("run 'sdls ep reconcile'")
+          .doesNotContain("agree");
+    }
+  }
+
+  @Test
   void badLinesAreNamedAndLoggedAndTheRestStillRun() {
     Ran ran = ep(space, "\uFEFF02 0002 008C\r\n\r\nzz\r\n31 0000\r\n", "execute").exited(1);
     assertThat(ran.out()).isEqualTo("b10000\n");

@@ -51,7 +51,14 @@ final class ReconcileCommand extends DirectiveCommand {
     try (Site site = openSite()) {
       EpContext ep = site.ep();
       Initiator initiator = new Initiator(ep);
+      boolean asked = initiator.awaitsState();
       read(ep, file, (place, pdus, packet) -> report(place, initiator.read(pdus)));
+      if (!asked) {
+        // Without its query, an inventory cannot show that a key is missing.
+        reject(
+            "Not every query was waiting for its reply, so differences may be missed; run 'sdls ep"
+                + " reconcile' for new queries, and give it all their replies at once.");
+      }
       return conclude(site.store().read(Outbox::unconfirmed));
     }
   }
