@@ -1,8 +1,6 @@
 package org.sdlshsm.ep;
 
 import java.math.BigInteger;
-import java.util.List;
-import java.util.Map;
 import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.refusal.RefusedException;
@@ -25,7 +23,7 @@ final class OneDirection {
     }
     KeyBinding key = sa.keys().get(0);
     String value = key.fingerprint();
-    for (SecurityAssociation other : epochsAround(tx, key)) {
+    for (SecurityAssociation other : SaTable.around(tx, key)) {
       if (other.sends() == sa.sends() || other.keys().isEmpty() || !couldMeet(sa, other)) {
         continue;
       }
@@ -49,19 +47,6 @@ final class OneDirection {
                 + " reconcile' confirms its Expire SA without a resend");
       }
     }
-  }
-
-  /** Every epoch of each SA, deleted ones too, that has had this value or this Key ID. */
-  private static List<SecurityAssociation> epochsAround(Transaction tx, KeyBinding key) {
-    return tx
-        .list(
-            "SELECT DISTINCT link, spi FROM sa WHERE key_print = ? OR key_id = ?",
-            row -> Map.entry(row.text("link"), row.integer("spi")),
-            key.fingerprint(),
-            key.id())
-        .stream()
-        .flatMap(sa -> SaTable.history(tx, sa.getKey(), sa.getValue()).stream())
-        .toList();
   }
 
   private static boolean couldMeet(SecurityAssociation sa, SecurityAssociation other) {

@@ -2,7 +2,6 @@ package org.sdlshsm.sa;
 
 import java.math.BigInteger;
 import java.util.List;
-import java.util.Optional;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.store.Transaction;
@@ -48,28 +47,6 @@ public final class IvLedger {
         ? room
         : new Room(
             limit, limit, "its counter is used up, and counters never wrap; give it a new key");
-  }
-
-  /** A sender at this end, past or present, whose IVs a receiving SA's peer could meet. */
-  public static Optional<SecurityAssociation> senderNear(Transaction tx, SecurityAssociation sa) {
-    String fingerprint =
-        sa.parameters().algorithm().usesIv() && !sa.keys().isEmpty()
-            ? sa.keys().get(0).fingerprint()
-            : null;
-    if (fingerprint == null) {
-      return Optional.empty();
-    }
-    BigInteger iv = sa.position().nextIv();
-    return SaTable.under(tx, fingerprint).stream()
-        .filter(
-            other ->
-                other.sends() && sharesIvs(sa, other) && (other.wasUsed() || isCurrent(tx, other)))
-        .filter(
-            other ->
-                other.first().add(other.position().ivOffset()).subtract(SAFE_DISTANCE).compareTo(iv)
-                        <= 0
-                    && other.position().nextIv().add(SAFE_DISTANCE).compareTo(iv) >= 0)
-        .findFirst();
   }
 
   /** IVs that the token picks are not recorded. What keeps them apart is that they are few. */
@@ -123,6 +100,7 @@ public final class IvLedger {
               + sa.setCounterCommand()
               + "'";
     } else {
+      // Counting a past receiver that heard nothing would make two swapped Key IDs a lock-out.
       if (!other.wasUsed() && !isCurrent(tx, other)) {
         return room;
       }
