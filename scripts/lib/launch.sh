@@ -41,6 +41,10 @@ launch() {
     options+=("${extra[@]}")
   fi
   java_command "$program" "${options[@]}"
+  # In the locale of cron and of most containers, Java could name only ASCII files.
+  case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in
+    C | POSIX) COMMAND=(env LC_ALL=C.UTF-8 "${COMMAND[@]}") ;;
+  esac
   ulimit -c 0
   exec "${COMMAND[@]}" "$@"
 }

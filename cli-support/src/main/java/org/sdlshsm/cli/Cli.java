@@ -20,6 +20,7 @@ import picocli.CommandLine.TypeConversionException;
 /** Runs a command: reads its arguments, gives it its streams, and reports how it ended. */
 public final class Cli {
   private static final int OUTPUT_BUFFER = 1 << 16;
+  private static final char UNDECODABLE = 0xfffd;
 
   private Cli() {}
 
@@ -98,9 +99,19 @@ public final class Cli {
       out.write(line.getBytes(StandardCharsets.UTF_8));
       return Exit.DONE;
     }
+    requireSpellableFolder();
     CliCommand command = last.getCommand();
     command.attach(shell, out, err);
     return action.run(command);
+  }
+
+  /** Java would start relative paths from the misspelt name, which is another folder. */
+  private static void requireSpellableFolder() {
+    if (System.getProperty("user.dir").indexOf(UNDECODABLE) >= 0) {
+      throw CommandException.wrongInput(
+          "this locale cannot spell the current folder's name; set LC_ALL to one that can, such as"
+              + " C.UTF-8");
+    }
   }
 
   /** What a command wrote before it failed is good data, and may have used up counters. */

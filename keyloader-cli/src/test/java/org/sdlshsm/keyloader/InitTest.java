@@ -89,4 +89,28 @@ class InitTest {
     assertThat(ran.err()).isEqualTo("Generated key 7.\n");
     assertThat(ran.out()).isEqualTo(keyloader.run("list", "--json").out());
   }
+
+  /** The shell makes the name, since the tests' own locale may not spell it. */
+  private Ran initInAnAccentedFolder(String locale) {
+    String script =
+        "d=$'M\\303\\274nchen'; mkdir $d; (cd $d; LC_ALL=$1 exec \"$0\" init >&2); echo $?;"
+            + " ls | wc -l; ls $d";
+    Path launcher = Program.projectRoot().resolve("scripts/keyloader");
+    return Program.external("bash", "-c", script).in(folder).run(launcher, locale);
+  }
+
+  @Test
+  void worksInAnAccentedFolderWithNoLocale() {
+    assertThat(initInAnAccentedFolder("C").out().lines().map(String::strip))
+        .startsWith("0", "1")
+        .contains("station.yaml");
+  }
+
+  @Test
+  void makesNothingElsewhereUnderALocaleThatCannotSpellTheFolder() {
+    Ran ran = initInAnAccentedFolder("xx_XX.UTF-8");
+
+    assertThat(ran.out().lines().map(String::strip)).containsExactly("2", "1");
+    assertThat(ran.err()).contains("cannot spell the current folder");
+  }
 }
