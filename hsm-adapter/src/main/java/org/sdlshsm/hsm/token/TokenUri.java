@@ -73,16 +73,18 @@ public final class TokenUri {
           "has a part with no '='; write name=value, and ; ? & in a value as %3B %3F %26");
     }
     String name = pair.substring(0, equals).toLowerCase(Locale.ROOT);
-    if (name.equals("pin-value")) {
+    if (name.startsWith("pin-value")) {
       throw new IllegalArgumentException(
           "holds a pin-value, and a PIN does not belong in this file; use pin-source=file:pin.txt,"
               + " or $SDLS_PIN");
     }
     if (!SELECTORS.contains(name) && !OPTIONS.contains(name)) {
+      // What does not look like a name may be a misplaced PIN.
       throw new IllegalArgumentException(
-          "has the attribute '"
-              + name
-              + "', which names neither a module nor a token; use "
+          (name.matches("[a-z_-]{1,32}")
+                  ? "has the attribute '" + name + "',"
+                  : "has an attribute,")
+              + " which names neither a module nor a token; use "
               + String.join(", ", new TreeSet<>(OPTIONS))
               + ", "
               + String.join(", ", new TreeSet<>(SELECTORS)));

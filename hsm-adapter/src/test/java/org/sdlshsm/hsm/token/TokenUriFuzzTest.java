@@ -3,6 +3,7 @@ package org.sdlshsm.hsm.token;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.util.Locale;
 import java.util.stream.Stream;
 import org.sdlshsm.testing.FuzzCase;
 
@@ -16,6 +17,7 @@ class TokenUriFuzzTest extends FuzzCase {
             "pkcs11:token=ground?module-name=softhsm2&pin-source=file:pin.txt",
             "PKCS11:token=My%20HSM;serial=01;slot-id=3;library-version=2?module-path=lib/a+b.so",
             "pkcs11:model=x;manufacturer=%c3%a9;module-path=/a.so; slot-description=",
+            "pkcs11:token" + PIN.toUpperCase(Locale.ROOT) + "=.?module-path=a.so",
             "pkcs11:token=100%?module-path=a.so")
         .map(FuzzCase::utf8);
   }

@@ -26,6 +26,8 @@ class TokenUriTest {
     "pkcs11:token=a%2?module-name=x, broken escape in token",
     "pkcs11:object=a?module-name=x, attribute 'object'",
     "pkcs11:?module-name=x&pin-value=hunter2, use pin-source",
+    "pkcs11:?module-name=x&pin-value:hunter2==, use pin-source",
+    "pkcs11:?module-name=x&pin hunter2==, has an attribute",
     "pkcs11:?module-name=x&hunter2, no '='"
   })
   void namesTheFaultWithoutRepeatingAValue(String uri, String fault) {
