@@ -43,6 +43,8 @@
     <tests.excluded>long</tests.excluded>
     <!-- How long the fuzz profile spends on each target. -->
     <fuzz.time>60s</fuzz.time>
+    <!-- The last that runs on Java 17. -->
+    <formatter.version>1.28.0</formatter.version>
     <tests.nss.iterations>1</tests.nss.iterations>
   </properties>
 
@@ -284,7 +286,7 @@
           <configuration>
             <java>
               <googleJavaFormat>
-                <version>1.28.0</version>
+                <version>${formatter.version}</version>
                 <reflowLongStrings>true</reflowLongStrings>
               </googleJavaFormat>
               <removeUnusedImports/>
@@ -296,6 +298,16 @@
   </build>
 
   <profiles>
+    <!-- Spotless demands a newer formatter there. Both must accept the code. -->
+    <profile>
+      <id>java25</id>
+      <activation>
+        <jdk>[25,)</jdk>
+      </activation>
+      <properties>
+        <formatter.version>1.30.0</formatter.version>
+      </properties>
+    </profile>
     <!-- The formatter, the linter and the type checker. scripts/test turns them on. -->
     <profile>
       <id>checks</id>

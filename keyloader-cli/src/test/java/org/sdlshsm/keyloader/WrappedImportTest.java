@@ -157,9 +157,13 @@ class WrappedImportTest {
             .env("SOFTHSM2_CONF", station.tokens.softHsmConf())
             .run(station.module())
             .exited(0);
-    assertThat(jca.out().lines())
-        .contains("control: " + Octets.hex(AES) + ", wrapped")
-        .containsAll(
-            labels.stream().map(label -> label + ": unreadable, CKR_KEY_UNEXTRACTABLE").toList());
+    assertThat(jca.out().lines()).contains("control: " + Octets.hex(AES) + ", wrapped");
+    for (String label : labels) {
+      // Java 25 will not even ask the token to wrap an HMAC key.
+      assertThat(jca.out().lines())
+          .containsAnyOf(
+              label + ": unreadable, CKR_KEY_UNEXTRACTABLE",
+              label + ": unreadable, Unknown algorithm Generic Secret");
+    }
   }
 }
