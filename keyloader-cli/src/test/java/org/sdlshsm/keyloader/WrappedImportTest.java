@@ -159,11 +159,14 @@ class WrappedImportTest {
             .exited(0);
     assertThat(jca.out().lines()).contains("control: " + Octets.hex(AES) + ", wrapped");
     for (String label : labels) {
-      // Java 25 will not even ask the token to wrap an HMAC key.
-      assertThat(jca.out().lines())
-          .containsAnyOf(
-              label + ": unreadable, CKR_KEY_UNEXTRACTABLE",
-              label + ": unreadable, Unknown algorithm Generic Secret");
+      String refused = label + ": unreadable, CKR_KEY_UNEXTRACTABLE";
+      if (label.contains("-hmac-") && Runtime.version().feature() > 17) {
+        // Java 25 will not even ask the token to wrap an HMAC key.
+        assertThat(jca.out().lines())
+            .containsAnyOf(refused, label + ": unreadable, Unknown algorithm Generic Secret");
+      } else {
+        assertThat(jca.out().lines()).contains(refused);
+      }
     }
   }
 }

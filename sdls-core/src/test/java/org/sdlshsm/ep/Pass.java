@@ -48,6 +48,8 @@ final class Pass implements Line {
       launch();
       if (reply != null && arrives(reply)) {
         land(falling, mission.ground, Mission.DOWN);
+        Reply decoded = Reply.decode(reply, mission.ground.ep().format());
+        assertThat(new Answer(reply, decoded, List.of()).fits(pdu)).isTrue();
         replies.add(reply);
       }
     }
