@@ -41,10 +41,6 @@ launch() {
     options+=("${extra[@]}")
   fi
   java_command "$program" "${options[@]}"
-  # In the locale of cron and of most containers, Java could name only ASCII files.
-  case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in
-    C | POSIX) COMMAND=(env LC_ALL=C.UTF-8 "${COMMAND[@]}") ;;
-  esac
   ulimit -c 0
   exec "${COMMAND[@]}" "$@"
 }
@@ -89,6 +85,10 @@ java_command() {
     -XX:+IgnoreUnrecognizedVMOptions --sun-misc-unsafe-memory-access=allow
   )
   COMMAND+=("$@" -jar "$(jar_of "$program")")
+  # In the locale of cron and of most containers, Java could name only ASCII files.
+  case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in
+    C | POSIX) COMMAND=(env LC_ALL=C.UTF-8 "${COMMAND[@]}") ;;
+  esac
 }
 
 # Saves the classes that a typical run loads, to shorten later starts. That run uses a throwaway
