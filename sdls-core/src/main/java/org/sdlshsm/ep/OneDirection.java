@@ -1,6 +1,5 @@
 package org.sdlshsm.ep;
 
-import java.math.BigInteger;
 import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.refusal.RefusedException;
@@ -24,7 +23,7 @@ final class OneDirection {
     KeyBinding key = sa.keys().get(0);
     String value = key.fingerprint();
     for (SecurityAssociation other : SaTable.around(tx, key)) {
-      if (other.sends() == sa.sends() || other.keys().isEmpty() || !couldMeet(sa, other)) {
+      if (other.sends() == sa.sends() || other.keys().isEmpty() || !IvLedger.couldMeet(sa, other)) {
         continue;
       }
       KeyBinding had = other.keys().get(0);
@@ -47,15 +46,6 @@ final class OneDirection {
                 + " reconcile' confirms its Expire SA without a resend");
       }
     }
-  }
-
-  private static boolean couldMeet(SecurityAssociation sa, SecurityAssociation other) {
-    BigInteger iv = sa.position().nextIv();
-    BigInteger first = other.first().add(other.position().ivOffset());
-    return other.parameters().countsIvs()
-        && other.parameters().wholeIvLength() == sa.parameters().wholeIvLength()
-        && first.subtract(IvLedger.SAFE_DISTANCE).compareTo(iv) <= 0
-        && other.position().nextIv().add(IvLedger.SAFE_DISTANCE).compareTo(iv) >= 0;
   }
 
   /** Only an Initiator has directives that wait, and it receives on the return link. */

@@ -46,25 +46,16 @@ final class SaReconciler {
     if (here.isEmpty()) {
       confirm(Subjects.arsn(group, spi), asked);
     }
-    if (keysAreUnproven() && here.filter(sa -> !sa.sends() && hasCarried(sa)).isEmpty()) {
-      return List.of(
-          Finding.fine(
-              "SA "
-                  + spi
-                  + " of the "
-                  + group
-                  + " would be in this state under its old keys too, so its directives stay"
-                  + " unconfirmed until a frame has crossed under the new ones"));
-    }
-    if (!keysAreUnproven() && cameBackChanged()) {
-      return List.of(
-          Finding.fine(
-              "SA "
-                  + spi
-                  + " of the "
-                  + group
-                  + " would be in this state with its old channels or parameters too; look for its"
-                  + " directives in 'sdls ep dump-log', then use 'sdls ep confirm'"));
+    if (keysAreUnproven()) {
+      if (here.filter(sa -> !sa.sends() && hasCarried(sa)).isEmpty()) {
+        return inconclusive(
+            "under its old keys too, so its directives stay unconfirmed until a frame has crossed"
+                + " under the new ones");
+      }
+    } else if (cameBackChanged()) {
+      return inconclusive(
+          "with its old channels or parameters too; look for its directives in 'sdls ep dump-log',"
+              + " then use 'sdls ep confirm'");
     }
     confirm(subject, asked);
     return List.of();
@@ -94,6 +85,11 @@ final class SaReconciler {
 
   private static String name(Optional<SaState> state) {
     return state.map(SaState::toString).orElse("absent");
+  }
+
+  private List<Finding> inconclusive(String how) {
+    return List.of(
+        Finding.fine("SA " + spi + " of the " + group + " would be in this state " + how));
   }
 
   /** SA Status names no key, so it cannot tell a change of keys from the loss of all its steps. */

@@ -50,6 +50,11 @@ public final class KeyTable {
         key.identity().parts().get(0));
   }
 
+  public static boolean areActive(Transaction tx, List<Integer> ids) {
+    return ids.stream()
+        .allMatch(id -> find(tx, id).filter(key -> key.state() == KeyState.ACTIVE).isPresent());
+  }
+
   /** Why a keyed SA could not carry frames now, or null if it could. */
   public static @Nullable String unfitness(Transaction tx, SecurityAssociation sa) {
     return KeyFit.problem(sa, id -> find(tx, id).orElse(null));
@@ -76,14 +81,17 @@ public final class KeyTable {
         key.fingerprint(),
         key.created().getEpochSecond(),
         seconds(key.expires()));
-    for (String part : key.identity().parts()) {
-      tx.update(
-          "INSERT INTO key_material (fingerprint, usage, in_doubt) VALUES (?, ?, 0) ON CONFLICT DO"
-              + " NOTHING",
-          part,
-          key.label().usage());
-    }
+    key.identity().parts().forEach(part -> remember(tx, part, key.label().usage()));
     Associations.rebind(tx, key.id());
+  }
+
+  /** Puts a value on record for good, unless it is there already. */
+  static void remember(Transaction tx, String partFingerprint, KeyUsage usage) {
+    tx.update(
+        "INSERT INTO key_material (fingerprint, usage, in_doubt) VALUES (?, ?, 0) ON CONFLICT DO"
+            + " NOTHING",
+        partFingerprint,
+        usage);
   }
 
   public static void setState(Transaction tx, int id, KeyState state) {
@@ -119,11 +127,11 @@ public final class KeyTable {
   }
 
   static void markCompromised(Transaction tx, Key key) {
-    key.identity()
-        .parts()
-        .forEach(
-            part ->
-                tx.update("UPDATE key_material SET compromised = 1 WHERE fingerprint = ?", part));
+    key.identity().parts().forEach(part -> markCompromised(tx, part));
+  }
+
+  static void markCompromised(Transaction tx, String partFingerprint) {
+    tx.update("UPDATE key_material SET compromised = 1 WHERE fingerprint = ?", partFingerprint);
   }
 
   static void markSentUnder(Transaction tx, Key key, Key master) {

@@ -20,7 +20,7 @@ public final class Restocking {
   private final Store store;
 
   /** A value that the station has held. */
-  private record Known(String fingerprint, String usage, boolean compromised) {}
+  private record Known(String fingerprint, KeyUsage usage, boolean compromised) {}
 
   private Restocking(KeyRing ring, Store store) {
     this.ring = ring;
@@ -66,7 +66,9 @@ public final class Restocking {
                   "SELECT fingerprint, usage, compromised FROM key_material",
                   row ->
                       new Known(
-                          row.text("fingerprint"), row.text("usage"), row.flag("compromised")));
+                          row.text("fingerprint"),
+                          row.constant("usage", KeyUsage.class),
+                          row.flag("compromised")));
           replaceRecords.accept(tx);
           known.forEach(value -> keep(tx, value));
           tx.update("UPDATE key_ring SET state = ?", KeyState.DESTROYED);
@@ -80,14 +82,9 @@ public final class Restocking {
   }
 
   private static void keep(Transaction tx, Known value) {
-    tx.update(
-        "INSERT INTO key_material (fingerprint, usage, in_doubt) VALUES (?, ?, 1) ON CONFLICT DO"
-            + " NOTHING",
-        value.fingerprint(),
-        value.usage());
+    KeyTable.remember(tx, value.fingerprint(), value.usage());
     if (value.compromised()) {
-      tx.update(
-          "UPDATE key_material SET compromised = 1 WHERE fingerprint = ?", value.fingerprint());
+      KeyTable.markCompromised(tx, value.fingerprint());
     }
   }
 

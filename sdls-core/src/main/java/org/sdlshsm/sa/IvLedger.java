@@ -49,6 +49,15 @@ public final class IvLedger {
             limit, limit, "its counter is used up, and counters never wrap; give it a new key");
   }
 
+  /** Whether an SA's next IV is within {@link #SAFE_DISTANCE} of those of another epoch. */
+  public static boolean couldMeet(SecurityAssociation sa, SecurityAssociation other) {
+    BigInteger iv = sa.position().nextIv();
+    BigInteger first = other.first().add(other.position().ivOffset());
+    return sharesIvs(sa, other)
+        && first.subtract(SAFE_DISTANCE).compareTo(iv) <= 0
+        && other.position().nextIv().add(SAFE_DISTANCE).compareTo(iv) >= 0;
+  }
+
   /** IVs that the token picks are not recorded. What keeps them apart is that they are few. */
   private static Room withinRandomLimit(Transaction tx, SecurityAssociation sa, Room room) {
     String fingerprint = sa.keys().isEmpty() ? null : sa.keys().get(0).fingerprint();

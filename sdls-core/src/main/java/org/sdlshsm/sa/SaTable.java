@@ -4,7 +4,6 @@ import java.math.BigInteger;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import org.sdlshsm.api.Direction;
 import org.sdlshsm.frame.Channel;
@@ -53,15 +52,13 @@ public final class SaTable {
 
   /** Every epoch of each SA, deleted ones too, that has had this value or this Key ID. */
   public static List<SecurityAssociation> around(Transaction tx, KeyBinding key) {
-    return tx
-        .list(
-            "SELECT DISTINCT link, spi FROM sa WHERE key_print = ? OR key_id = ?",
-            row -> Map.entry(row.text("link"), row.integer("spi")),
-            key.fingerprint(),
-            key.id())
-        .stream()
-        .flatMap(sa -> history(tx, sa.getKey(), sa.getValue()).stream())
-        .toList();
+    return tx.list(
+        SELECT
+            + "(link, spi) IN (SELECT link, spi FROM sa WHERE key_print = ? OR key_id = ?) ORDER BY"
+            + " link, spi, epoch DESC",
+        SaTable::read,
+        key.fingerprint(),
+        key.id());
   }
 
   /** Every epoch, of any link, whose frames could pass for this SA's under this MAC key. */

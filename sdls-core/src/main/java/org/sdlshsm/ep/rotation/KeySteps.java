@@ -76,10 +76,6 @@ final class KeySteps {
     courier.post(initiator.resend(otar.number(), null));
   }
 
-  boolean areActive(List<Integer> ids) {
-    return ids.stream().allMatch(id -> here(id) == KeyState.ACTIVE);
-  }
-
   /** Verifies under a new challenge, so every later reply is to a query of this run. */
   void verify(List<Integer> ids) {
     // A late reply to an earlier run's challenge must not pass for this one's.

@@ -99,7 +99,7 @@ public final class Planner {
         open && old.keyIds().equals(plan.oldKeys())
             ? KeyTable.unfitness(tx, old)
             : "is being retired";
-    if (problem != null && plan.step() == Step.START && !newKeysWork(tx, plan)) {
+    if (problem != null && plan.step() == Step.START && !KeyTable.areActive(tx, plan.newKeys())) {
       // There is no way on and nothing to go back to. Another rotation needs the spare.
       return plan.at(Step.RELEASE);
     }
@@ -108,12 +108,6 @@ public final class Planner {
           "the rotation cannot go back, since " + old + " " + problem + ". Finish it instead");
     }
     return plan.at(Step.RESTORE);
-  }
-
-  private static boolean newKeysWork(Transaction tx, Plan plan) {
-    return plan.newKeys().stream()
-        .allMatch(
-            id -> KeyTable.find(tx, id).filter(key -> key.state() == KeyState.ACTIVE).isPresent());
   }
 
   private static boolean newSaWorks(Transaction tx, Plan plan) {

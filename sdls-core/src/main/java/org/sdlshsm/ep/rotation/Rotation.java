@@ -113,7 +113,9 @@ public final class Rotation {
    * still be on their way. Only Key Verification has a nonce, which puts those behind us.
    */
   private void recheck(Step step) {
-    if (Step.VERIFY.isBefore(step) && !step.undoes() && keys.areActive(plan.newKeys())) {
+    if (Step.VERIFY.isBefore(step)
+        && !step.undoes()
+        && ep.store().read(tx -> KeyTable.areActive(tx, plan.newKeys()))) {
       keys.verify(plan.newKeys());
     }
     if (step == Step.REKEY) {

@@ -14,7 +14,6 @@ import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.ep.pdu.SaCommand;
 import org.sdlshsm.frame.Channel;
-import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.refusal.RejectedException;
@@ -139,7 +138,8 @@ final class SaSteps {
    */
   void requireHeir(int spi, int heirSpi, boolean ask) {
     SecurityAssociation leaving = here(spi);
-    if (leaving.keys().isEmpty() || !leaving.keyIds().stream().allMatch(this::isActive)) {
+    if (leaving.keys().isEmpty()
+        || !ep.store().read(tx -> KeyTable.areActive(tx, leaving.keyIds()))) {
       return;
     }
     SecurityAssociation heir = here(heirSpi);
@@ -160,10 +160,6 @@ final class SaSteps {
             "start it with 'sdls ep start-sa --remote-only'");
       }
     }
-  }
-
-  private boolean isActive(int keyId) {
-    return ep.keys().find(keyId).filter(key -> key.state() == KeyState.ACTIVE).isPresent();
   }
 
   private static RejectedException stranded(String cause, String fix) {
