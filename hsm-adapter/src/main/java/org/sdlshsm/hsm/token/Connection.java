@@ -23,6 +23,7 @@ import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Operations;
 import org.sdlshsm.hsm.cryptoki.SlotInfo;
+import org.sdlshsm.hsm.cryptoki.Template;
 
 /**
  * One login to the token, with its sessions. Handles mean something only on the connection that
@@ -105,6 +106,35 @@ final class Connection {
     }
   }
 
+  /** Searches the token, for whoever has entered. An empty answer means that nothing matches. */
+  long[] find(Template match) {
+    long[] found = cryptoki.findObjects(management, match);
+    requirePresent();
+    return found;
+  }
+
+  /**
+   * A SoftHSM2 token whose folder has gone keeps its sessions, and finds nothing from then on, even
+   * once the folder is back. Only {@code C_GetTokenInfo} tells, and only {@code C_Finalize} helps.
+   */
+  private void requirePresent() {
+    try {
+      cryptoki.slotInfo(slot.slot());
+    } catch (CryptokiException e) {
+      TokenException gone =
+          new TokenException(
+              "token '"
+                  + slot.name("token")
+                  + "' is unavailable: "
+                  + e.getMessage()
+                  + "; check the HSM, or a software token's folder, and the next call will"
+                  + " reconnect",
+              e);
+      drop(gone);
+      throw gone;
+    }
+  }
+
   /** Turns a failed call into the caller's exception, and drops a connection that it shows dead. */
   TokenException fault(String doing, CryptokiException cause) {
     boolean lost =
@@ -159,6 +189,7 @@ final class Connection {
     enter();
     try {
       cryptoki.random(management, 1);
+      requirePresent();
     } catch (CryptokiException e) {
       // A call this plain has no other reason to fail, whichever code the vendor gives it.
       drop(failure("idle", e, "check the HSM"));

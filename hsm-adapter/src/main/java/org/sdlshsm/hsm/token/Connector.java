@@ -191,7 +191,7 @@ final class Connector {
               + driver.settings.uri()
               + ": "
               + e.getMessage()
-              + "; check the HSM and its client software",
+              + "; check the HSM and its client software, or a software token's folder",
           e);
     } finally {
       if (!connected) {

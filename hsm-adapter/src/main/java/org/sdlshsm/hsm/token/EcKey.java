@@ -139,8 +139,7 @@ public final class EcKey {
   }
 
   private long[] objects(Connection c) {
-    return c.cryptoki.findObjects(
-        c.management,
+    return c.find(
         Template.EMPTY
             .with(CKA_CLASS, CKO_PRIVATE_KEY)
             .with(CKA_TOKEN, true)

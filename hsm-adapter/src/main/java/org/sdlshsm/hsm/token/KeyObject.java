@@ -73,7 +73,7 @@ public final class KeyObject implements PendingKey {
     return token.manage(
         "looking for a key",
         c ->
-            Arrays.stream(c.cryptoki.findObjects(c.management, match))
+            Arrays.stream(c.find(match))
                 .mapToObj(object -> new KeyObject(token, c, object))
                 .toList());
   }

@@ -219,7 +219,7 @@ public final class TlsKey implements AutoCloseable {
   }
 
   private long[] objects(Connection c, long kind) {
-    return c.cryptoki.findObjects(c.management, named().without(CKA_ID).with(CKA_CLASS, kind));
+    return c.find(named().without(CKA_ID).with(CKA_CLASS, kind));
   }
 
   /** Takes the token out of Java's list of providers. */

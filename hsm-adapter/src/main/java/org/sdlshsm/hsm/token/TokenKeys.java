@@ -117,7 +117,7 @@ public final class TokenKeys {
     return token.manage(
         "listing keys",
         c ->
-            Arrays.stream(c.cryptoki.findObjects(c.management, Templates.STORED_KEYS))
+            Arrays.stream(c.find(Templates.STORED_KEYS))
                 .mapToObj(object -> c.cryptoki.attributes(c.management, object, CKA_LABEL))
                 .flatMap(attributes -> attributes.get(CKA_LABEL, String.class).stream())
                 .filter(label -> label.startsWith(prefix))
@@ -182,6 +182,6 @@ public final class TokenKeys {
   }
 
   static long[] find(Connection c, String label) {
-    return c.cryptoki.findObjects(c.management, Templates.STORED_KEYS.with(CKA_LABEL, label));
+    return c.find(Templates.STORED_KEYS.with(CKA_LABEL, label));
   }
 }

@@ -196,8 +196,7 @@ public final class TransportKey {
   }
 
   private static long[] objects(Connection c, String label) {
-    return c.cryptoki.findObjects(
-        c.management,
+    return c.find(
         Template.EMPTY
             .with(CKA_CLASS, CKO_PRIVATE_KEY)
             .with(CKA_TOKEN, true)

@@ -96,7 +96,11 @@ final class FickleHsm implements Interposer {
 
   private Object onModule(String call, Supplier<Object> make) {
     switch (call) {
-      case "initialize" -> starts++;
+      case "initialize" -> {
+        make.get();
+        starts++;
+        return null;
+      }
       case "finish" -> wedged &= --starts > 0;
       case "slots" -> {
         return removed ? new long[0] : make.get();
