@@ -11,7 +11,7 @@ import org.sdlshsm.api.StoreException;
 
 /** Creates and upgrades the tables. Step N, in {@code schema-N.sql}, turns version N-1 into N. */
 final class Schema {
-  static final int VERSION = 1;
+  static final int VERSION = 2;
 
   private Schema() {}
 

@@ -1,0 +1,3 @@
+-- Part 1: the mark vouches for rows.
+
+-- Part 2: directives.
