@@ -4,8 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import java.math.BigInteger;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.audit.AuditLog;
 import org.sdlshsm.audit.Event;
@@ -20,6 +23,7 @@ import org.sdlshsm.frame.InvalidField;
 import org.sdlshsm.keys.Role;
 import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.sa.Associations;
+import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SaParameters;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.store.Transaction;
@@ -57,7 +61,9 @@ public final class Initiator {
             counter,
             (tx, command, keys, summary) -> {
               guard.requireKeysFree(tx, ids);
-              kept.set(keep(tx, command, summary, Subjects.ofUpload(tx, ids, reused)));
+              // An inventory could be showing the ID's last key, whose retirement was never sent.
+              reused.forEach(id -> EffectTable.know(tx, Subject.key(id), null));
+              kept.set(keep(tx, command, summary, keySubjects(ids), false));
             });
     return requireNonNull(kept.get());
   }
@@ -135,7 +141,7 @@ public final class Initiator {
   public Outbox.Directive issueRemoteOnly(Command wanted) {
     Command command = asDecoded(wanted);
     if (!(command instanceof Command.KeyList)) {
-      return ep.store().write(tx -> keep(tx, command));
+      return withExactCounters(List.of(command), tx -> keepRemoteOnly(tx, command));
     }
     AuditLog audit = ep.keys().audit();
     return audit.recording(
@@ -148,7 +154,7 @@ public final class Initiator {
                           Event.done(
                               Operation.DIRECTIVE,
                               command.describe() + ", for the Recipient only"));
-                      return keep(tx, command);
+                      return keepRemoteOnly(tx, command);
                     }));
   }
 
@@ -179,9 +185,38 @@ public final class Initiator {
     return Command.decode(command.encode(ep.format()), ep.format());
   }
 
-  /** A kept directive, ready to be sent again. Nothing changes at this end. */
+  /** As {@link #resend(List, BigInteger, boolean)}, for one directive and without force. */
   public Outbox.Directive resend(long number, @Nullable BigInteger counter) {
+    return resend(List.of(number), counter, false).get(0);
+  }
+
+  /**
+   * Kept directives, pending again and ready to be sent in this order. No key or SA changes here.
+   *
+   * @param counter overrides that of a {@code key-wrap} OTAR
+   * @param force whether to send even those that are superseded
+   */
+  public List<Outbox.Directive> resend(
+      List<Long> numbers, @Nullable BigInteger counter, boolean force) {
     ep.store().requireCurrent();
+    ep.store()
+        .read(
+            tx -> {
+              numbers.forEach(number -> Outbox.require(tx, number));
+              if (!force) {
+                new Resends(ep, tx).requireCurrent(numbers);
+              }
+              return numbers;
+            });
+    return numbers.stream().map(number -> again(number, counter)).toList();
+  }
+
+  /** Whether {@link #resend(long, BigInteger)} would refuse this directive. */
+  public boolean isSuperseded(long number) {
+    return ep.store().read(tx -> new Resends(ep, tx).objection(number, Set.of())).isPresent();
+  }
+
+  private Outbox.Directive again(long number, @Nullable BigInteger counter) {
     Command command =
         Command.decode(ep.store().read(tx -> Outbox.require(tx, number)).pdu(), ep.format());
     Pdu pdu =
@@ -201,6 +236,7 @@ public final class Initiator {
               if (command instanceof Command.Otar) {
                 Outbox.replacePdu(tx, number, pdu);
               }
+              EffectTable.resend(tx, number);
               Outbox.Directive directive = Outbox.require(tx, number);
               SecurityLog.directive(
                   tx,
@@ -212,12 +248,29 @@ public final class Initiator {
             });
   }
 
-  /** The operator's word that directives need no more confirming. */
+  /** Takes directives off the pending list on the operator's word, which confirms nothing. */
   public void confirm(List<Long> numbers) {
     ep.store()
         .write(
             tx -> {
-              numbers.forEach(number -> Outbox.dismiss(tx, Outbox.require(tx, number).number()));
+              for (long number : numbers) {
+                Outbox.require(tx, number);
+                // It may or may not have changed the Recipient, and no later reply counts it in.
+                EffectTable.of(tx, number).stream()
+                    .filter(effect -> effect.pending() && effect.changesState())
+                    .forEach(effect -> EffectTable.know(tx, effect.subject(), null));
+                Outbox.close(tx, number);
+              }
+              return numbers;
+            });
+  }
+
+  /** Takes directives off the pending list that the latest replies have made needless. */
+  public void close(List<Long> numbers) {
+    ep.store()
+        .write(
+            tx -> {
+              numbers.forEach(number -> Outbox.close(tx, number));
               return numbers;
             });
   }
@@ -226,9 +279,27 @@ public final class Initiator {
    * Issues the queries whose replies show all that can be known of the Recipient's keys and SAs.
    */
   public List<Outbox.Directive> askForState() {
-    return ep.store()
-        .write(
-            tx -> new Reconciler(ep, tx).queries().stream().map(query -> keep(tx, query)).toList());
+    List<Command> queries = ep.store().read(tx -> new Reconciler(ep, tx).queries());
+    return withExactCounters(
+        queries, tx -> queries.stream().map(query -> keep(tx, query)).toList());
+  }
+
+  /** Read ARSN notes a receiver's counter, which is reserved ahead while frames arrive. */
+  private <T> T withExactCounters(List<Command> commands, Function<Transaction, T> write) {
+    Supplier<T> work = () -> ep.store().write(write);
+    if (commands.stream().anyMatch(Initiator::readsSendersCounter)) {
+      for (LinkDefinition link : ep.links().of(Group.RETURN)) {
+        Supplier<T> inner = work;
+        work = () -> ep.engines().paused(link.name(), inner);
+      }
+    }
+    return work.get();
+  }
+
+  private static boolean readsSendersCounter(Command command) {
+    return command instanceof SaCommand sa
+        && sa.procedure() == Procedure.READ_ARSN
+        && sa.group() == Group.RETURN;
   }
 
   /** Whether every query of {@link #askForState} still waits for its reply. */
@@ -251,15 +322,49 @@ public final class Initiator {
   }
 
   private Outbox.Directive keep(Transaction tx, Command command) {
-    return keep(tx, command, command.describe(), Subjects.of(command));
+    return keep(tx, command, command.describe(), subjects(command), false);
+  }
+
+  private Outbox.Directive keepRemoteOnly(Transaction tx, Command command) {
+    if (Transition.of(command.procedure()).isPresent()) {
+      subjects(command).forEach(one -> EffectTable.presume(tx, one, LocalState.of(ep, tx, one)));
+    }
+    return keep(tx, command, command.describe(), subjects(command), true);
   }
 
   private Outbox.Directive keep(
-      Transaction tx, Command command, String summary, List<String> awaiting) {
+      Transaction tx, Command command, String summary, List<Subject> subjects, boolean remoteOnly) {
     Pdu pdu = command.encode(ep.format());
     SecurityLog.directive(
         tx, LogEvent.Kind.DONE, pdu.tag(), command.subject(), "issued " + summary);
-    return Outbox.add(tx, pdu, summary, awaiting);
+    long number = Outbox.add(tx, pdu, summary);
+    for (Subject subject : subjects) {
+      if (command.procedure().hasReply()) {
+        BigInteger counter =
+            readsSendersCounter(command)
+                ? LocalState.sa(ep, tx, subject).map(SecurityAssociation::next).orElse(null)
+                : null;
+        OpenQuery.add(tx, number, pdu.tag(), subject.id(), counter);
+      } else {
+        EffectTable.add(tx, number, subject, remoteOnly);
+      }
+    }
+    return Outbox.require(tx, number);
+  }
+
+  private static List<Subject> subjects(Command command) {
+    if (command instanceof Command.KeyList keys) {
+      return keySubjects(keys.ids());
+    }
+    if (command instanceof Command.Verify verify) {
+      return keySubjects(verify.challenges().stream().map(Command.Challenge::keyId).toList());
+    }
+    return List.of(
+        command instanceof SaCommand sa ? Subject.sa(sa.group(), sa.spi()) : Subject.RECIPIENT);
+  }
+
+  private static List<Subject> keySubjects(List<Integer> ids) {
+    return ids.stream().map(Subject::key).toList();
   }
 
   private static void requireAtMost(List<Integer> ids, int most, Procedure procedure) {

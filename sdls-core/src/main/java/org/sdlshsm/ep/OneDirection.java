@@ -1,5 +1,7 @@
 package org.sdlshsm.ep;
 
+import java.util.List;
+import java.util.Objects;
 import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.refusal.RefusedException;
@@ -35,22 +37,45 @@ final class OneDirection {
                 + " has or had, so the two ends' IVs could meet; give each direction its own key");
       }
       // An SA follows its Key ID to a new key, so one that the Recipient never expired has this.
-      if (had.id() == key.id() && sa.sends() && expiryIsUnconfirmed(tx, other)) {
+      if (had.id() == key.id() && sa.sends() && mayStillSend(tx, other, key.id())) {
         throw new RefusedException(
             sa
                 + " would send under key "
                 + key.id()
                 + ", and "
                 + other
-                + " may still send under that ID at the Recipient; use another ID, unless 'sdls ep"
-                + " reconcile' confirms its Expire SA without a resend");
+                + " may still send under that ID at the Recipient, or may have done so; use another"
+                + " Key ID");
       }
     }
   }
 
-  /** Only an Initiator has directives that wait, and it receives on the return link. */
-  private static boolean expiryIsUnconfirmed(Transaction tx, SecurityAssociation receiver) {
-    return Outbox.awaiting(tx, Subjects.state(Group.RETURN, receiver.spi())).stream()
-        .anyMatch(number -> Outbox.require(tx, number).pdu().procedure() == Procedure.EXPIRE_SA);
+  /** Only an Initiator has directives, and it receives on the return link. */
+  private static boolean mayStillSend(Transaction tx, SecurityAssociation receiver, int keyId) {
+    return mayStillSend(
+        EffectTable.on(tx, Subject.sa(Group.RETURN, receiver.spi())),
+        EffectTable.on(tx, Subject.key(keyId)));
+  }
+
+  /**
+   * Whether the Recipient's SA may have had the Key ID when its latest key arrived there. Only a
+   * reply can rule that out, and only one that came before that key was sent.
+   */
+  static boolean mayStillSend(List<Effect> onSa, List<Effect> onKey) {
+    List<Effect> expiries =
+        onSa.stream().filter(effect -> effect.procedure() == Procedure.EXPIRE_SA).toList();
+    long uploaded =
+        onKey.stream()
+            .filter(effect -> effect.procedure() == Procedure.OTAR)
+            .mapToLong(Effect::number)
+            .max()
+            .orElse(Long.MAX_VALUE);
+    return expiries.stream().anyMatch(Effect::pending)
+        || expiries.stream()
+            .filter(expiry -> expiry.number() < uploaded)
+            .reduce((earlier, later) -> later)
+            .filter(
+                expiry -> Objects.requireNonNullElse(expiry.confirmedAt(), uploaded) >= uploaded)
+            .isPresent();
   }
 }

@@ -1,11 +1,16 @@
 package org.sdlshsm.ep;
 
+import java.sql.SQLException;
 import java.time.Instant;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.OptionalLong;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Pdu;
+import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.store.Row;
 import org.sdlshsm.store.Transaction;
 
 /** Every directive that the Initiator has issued. The procedures have no acknowledgements. */
@@ -15,10 +20,19 @@ public final class Outbox {
   /**
    * A kept directive. An OTAR's PDU is also the backup of its keys.
    *
-   * @param awaiting what is still to be heard from the Recipient; empty once it is confirmed
+   * @param pending whether a query still waits for its reply, or the Recipient may still need a
+   *     change
+   * @param outcome of a change's last sending; null for a query, whose reply speaks for itself
+   * @param confirmed whether it is off the list because of a reply that showed its effect
    */
   public record Directive(
-      long number, Instant issued, Pdu pdu, String summary, List<String> awaiting) {}
+      long number,
+      Instant issued,
+      Pdu pdu,
+      String summary,
+      boolean pending,
+      @Nullable DirectiveOutcome outcome,
+      boolean confirmed) {}
 
   public static List<Directive> all(Transaction tx) {
     return select(tx, "SELECT * FROM directive ORDER BY number");
@@ -27,7 +41,8 @@ public final class Outbox {
   public static List<Directive> unconfirmed(Transaction tx) {
     return select(
         tx,
-        "SELECT * FROM directive WHERE number IN (SELECT directive FROM awaited) ORDER BY number");
+        "SELECT * FROM directive WHERE number IN (SELECT directive FROM awaited_reply UNION SELECT"
+            + " directive FROM directive_effect WHERE pending = 1) ORDER BY number");
   }
 
   /** The directives that were issued after this one, in order. */
@@ -41,7 +56,7 @@ public final class Outbox {
         "SELECT COALESCE(MAX(number), 0) AS number FROM directive", row -> row.number("number"));
   }
 
-  static Directive require(Transaction tx, long number) {
+  public static Directive require(Transaction tx, long number) {
     return select(tx, "SELECT * FROM directive WHERE number = ?", number).stream()
         .findFirst()
         .orElseThrow(
@@ -51,26 +66,41 @@ public final class Outbox {
   }
 
   private static List<Directive> select(Transaction tx, String sql, Object... arguments) {
-    return tx.list(
-        sql,
-        row ->
-            new Directive(
-                row.number("number"),
-                Instant.ofEpochSecond(row.number("issued")),
-                pdu(row.text("pdu")),
-                row.text("summary"),
-                tx.list(
-                    "SELECT subject FROM awaited WHERE directive = ? ORDER BY subject",
-                    awaited -> awaited.text("subject"),
-                    row.number("number"))),
-        arguments);
+    return tx.list(sql, row -> read(tx, row), arguments);
   }
 
-  private static Pdu pdu(String hex) {
+  private static Directive read(Transaction tx, Row row) throws SQLException {
+    long number = row.number("number");
+    List<Effect> effects = EffectTable.of(tx, number);
+    boolean pending =
+        effects.stream().anyMatch(Effect::pending)
+            || tx.first("SELECT 1 FROM awaited_reply WHERE directive = ?", any -> true, number)
+                .isPresent();
+    return new Directive(
+        number,
+        Instant.ofEpochSecond(row.number("issued")),
+        pdu(row.text("pdu")),
+        row.text("summary"),
+        pending,
+        effects.stream().map(Effect::outcome).reduce(DirectiveOutcome::and).orElse(null),
+        !pending && effects.stream().allMatch(Effect::wasConfirmed));
+  }
+
+  /** The last Rekey SA that was issued for an SA, if a reply has ever confirmed it. */
+  public static Optional<Pdu> confirmedRekey(Transaction tx, Group group, int spi) {
+    return EffectTable.on(tx, Subject.sa(group, spi)).stream()
+        .filter(effect -> effect.procedure() == Procedure.REKEY_SA)
+        .reduce((earlier, later) -> later)
+        .filter(Effect::wasConfirmed)
+        .map(Effect::pdu);
+  }
+
+  static Pdu pdu(String hex) {
     return Pdu.split(HexFormat.of().parseHex(hex)).get(0);
   }
 
-  static Directive add(Transaction tx, Pdu pdu, String summary, List<String> awaiting) {
+  /** Returns the new directive's number. */
+  static long add(Transaction tx, Pdu pdu, String summary) {
     long number = last(tx) + 1;
     tx.update(
         "INSERT INTO directive (number, issued, pdu, summary) VALUES (?, ?, ?, ?)",
@@ -78,48 +108,16 @@ public final class Outbox {
         Instant.now().getEpochSecond(),
         pdu.toString(),
         summary);
-    awaiting.stream()
-        .distinct()
-        .forEach(
-            subject ->
-                tx.update(
-                    "INSERT INTO awaited (directive, subject) VALUES (?, ?)", number, subject));
-    return require(tx, number);
+    return number;
   }
 
   static void replacePdu(Transaction tx, long number, Pdu pdu) {
     tx.update("UPDATE directive SET pdu = ? WHERE number = ?", pdu.toString(), number);
   }
 
-  /** Takes a reply as the answer to every query that awaits it, and returns the latest of them. */
-  static OptionalLong answered(Transaction tx, String subject) {
-    OptionalLong latest =
-        tx
-            .list(
-                "SELECT directive FROM awaited WHERE subject = ?",
-                row -> row.number("directive"),
-                subject)
-            .stream()
-            .mapToLong(Long::longValue)
-            .max();
-    tx.update("DELETE FROM awaited WHERE subject = ?", subject);
-    return latest;
-  }
-
-  /** Notes that the two ends agreed on a subject when directive {@code asked} was answered. */
-  static void confirm(Transaction tx, String subject, long asked) {
-    tx.update("DELETE FROM awaited WHERE subject = ? AND directive < ?", subject, asked);
-  }
-
-  /** The numbers of the directives that await a subject. */
-  static List<Long> awaiting(Transaction tx, String subject) {
-    return tx.list(
-        "SELECT directive FROM awaited WHERE subject = ? ORDER BY directive",
-        row -> row.number("directive"),
-        subject);
-  }
-
-  static void dismiss(Transaction tx, long number) {
-    tx.update("DELETE FROM awaited WHERE directive = ?", number);
+  /** Takes a directive off the pending list, and leaves its outcome as it is. */
+  static void close(Transaction tx, long number) {
+    tx.update("DELETE FROM awaited_reply WHERE directive = ?", number);
+    tx.update("UPDATE directive_effect SET pending = 0 WHERE directive = ?", number);
   }
 }

@@ -1,15 +1,12 @@
 package org.sdlshsm.ep;
 
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
-import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.function.IntFunction;
@@ -18,6 +15,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Group;
+import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.ep.pdu.SaCommand;
@@ -39,7 +37,6 @@ final class Reconciler {
 
   private final EpContext ep;
   private final Transaction tx;
-  private final List<Finding> findings = new ArrayList<>();
 
   Reconciler(EpContext ep, Transaction tx) {
     this.ep = ep;
@@ -72,11 +69,10 @@ final class Reconciler {
         }
       }
     }
-    unconfirmed(Procedure.DELETE_SA, SaCommand.class)
-        .values()
-        .forEach(
-            deleted ->
-                aboutSas.add(SaCommand.bare(Procedure.SA_STATUS, deleted.group(), deleted.spi())));
+    EffectTable.pending(tx).stream()
+        .filter(effect -> effect.changesState() && effect.subject().isSa())
+        .map(Effect::subject)
+        .forEach(sa -> aboutSas.add(SaCommand.bare(Procedure.SA_STATUS, sa.group(), sa.id())));
     queries.addAll(aboutSas);
     return queries;
   }
@@ -90,60 +86,84 @@ final class Reconciler {
         .allMatch(query -> open.contains(query.encode(ep.format()).toString()));
   }
 
-  /** What differs. What agrees confirms the directives that were issued before the query. */
-  List<Finding> compare(Procedure procedure, Reply reply) {
+  /**
+   * Judges the directives that were issued before the query, and returns what differs. It is empty
+   * for the reply to a query that went ahead of its directives, which is out of date already.
+   */
+  Optional<List<Finding>> compare(Pdu pdu, Reply reply) {
     if (reply instanceof Reply.Inventory inventory) {
-      keys(inventory.states());
-    } else if (reply instanceof Reply.SaStatus status) {
-      return new SaReconciler(ep, tx, status.group(), status.spi()).state(status);
-    } else if (reply instanceof Reply.Arsn arsn) {
-      return new SaReconciler(ep, tx, arsn.group(), arsn.spi()).counter(arsn.last());
-    } else {
-      Outbox.answered(tx, Subjects.reply(procedure));
+      return keys(inventory.states());
     }
-    return findings;
+    if (reply instanceof Reply.SaStatus status) {
+      return new SaReconciler(ep, tx, status.group(), status.spi()).state(status);
+    }
+    if (reply instanceof Reply.Arsn arsn) {
+      return new SaReconciler(ep, tx, arsn.group(), arsn.spi()).counter(arsn.last());
+    }
+    OpenQuery.answer(tx, OpenQuery.find(tx, pdu.procedure().tag(), 0), null);
+    return Optional.of(List.of());
   }
 
-  /**
-   * The reply does not repeat its range. It is taken for that of the narrowest query that it fits,
-   * so that no key is called absent that was not asked about.
-   */
-  private void keys(SortedMap<Integer, Integer> there) {
-    NavigableMap<Long, Command.Inventory> open =
-        unconfirmed(Procedure.KEY_INVENTORY, Command.Inventory.class);
-    Optional<Map.Entry<Long, Command.Inventory>> query =
-        open.descendingMap().entrySet().stream()
-            .filter(entry -> there.keySet().stream().allMatch(entry.getValue()::covers))
-            .min(
-                Comparator.comparingInt(
-                    entry -> entry.getValue().last() - entry.getValue().first()));
-    query.ifPresent(
-        asked ->
-            open.entrySet().stream()
-                .filter(same -> same.getValue().equals(asked.getValue()))
-                .forEach(same -> Outbox.dismiss(tx, same.getKey())));
+  private Optional<List<Finding>> keys(SortedMap<Integer, Integer> there) {
+    List<OpenQuery> fitting = inventoriesOf(there.keySet());
+    Optional<Command.Inventory> asked =
+        fitting.stream()
+            .map(this::range)
+            .reduce((one, later) -> width(later) <= width(one) ? later : one);
+    OpenQuery query =
+        OpenQuery.answer(
+            tx,
+            fitting.stream().filter(one -> asked.equals(Optional.of(range(one)))).toList(),
+            null);
     Map<Integer, Key> here =
         KeyTable.all(tx).stream().collect(Collectors.toMap(Key::id, Function.identity()));
     Set<Integer> ids = new TreeSet<>(there.keySet());
-    query.ifPresent(
-        asked -> here.keySet().stream().filter(asked.getValue()::covers).forEach(ids::add));
+    Stream.concat(
+            here.keySet().stream(),
+            EffectTable.pending(tx).stream()
+                .filter(effect -> effect.subject().kind() == Subject.Kind.KEY)
+                .map(effect -> effect.subject().id()))
+        .filter(id -> asked.filter(range -> range.covers(id)).isPresent())
+        .forEach(ids::add);
+    List<Finding> findings = new ArrayList<>();
     for (int id : ids) {
+      Subject key = Subject.key(id);
+      // A key is shown to be absent only if each query that the reply fits has asked about it.
+      if (query != null && fitting.stream().allMatch(one -> range(one).covers(id))) {
+        Observations.state(tx, key, ReportedState.ofKeyCode(there.get(id)), query, null);
+      }
       String difference = keyDifference(id, here.get(id), there.get(id));
       if (difference != null) {
-        findings.add(
-            differs(
-                difference,
-                Stream.of(Subjects.key(id), Subjects.value(id))
-                    .flatMap(subject -> Outbox.awaiting(tx, subject).stream())
-                    .sorted()
-                    .toList()));
-      } else if (query.isPresent()) {
-        Outbox.confirm(tx, Subjects.key(id), query.get().getKey());
-        if (!there.containsKey(id)) {
-          Outbox.confirm(tx, Subjects.value(id), query.get().getKey());
-        }
+        List<Effect> pending = EffectTable.on(tx, key).stream().filter(Effect::pending).toList();
+        findings.add(Finding.differs(difference + new Resends(ep, tx).advice(pending)));
       }
     }
+    return query != null && query.awaitsFirst() ? Optional.empty() : Optional.of(findings);
+  }
+
+  /**
+   * The open queries that an inventory of these keys could answer, since it does not repeat its
+   * range. One that a command is waiting for at the gateway comes before the old ones.
+   */
+  private List<OpenQuery> inventoriesOf(Set<Integer> listed) {
+    List<OpenQuery> open = OpenQuery.find(tx, Procedure.KEY_INVENTORY.tag(), 0);
+    List<OpenQuery> fitting =
+        open.stream().filter(query -> listed.stream().allMatch(range(query)::covers)).toList();
+    if (fitting.isEmpty()) {
+      return fitting;
+    }
+    OpenQuery latest = fitting.get(fitting.size() - 1);
+    return latest.aheadOf() != 0 && latest.number() == open.get(open.size() - 1).number()
+        ? fitting.stream().filter(query -> range(query).equals(range(latest))).toList()
+        : fitting;
+  }
+
+  private Command.Inventory range(OpenQuery query) {
+    return (Command.Inventory) Command.decode(query.pdu(), ep.format());
+  }
+
+  private static int width(Command.Inventory range) {
+    return range.last() - range.first();
   }
 
   private static @Nullable String keyDifference(int id, @Nullable Key key, @Nullable Integer code) {
@@ -169,28 +189,5 @@ final class Reconciler {
             + " here and "
             + name.apply(there)
             + " at the Recipient";
-  }
-
-  /** A difference, and the unconfirmed directives that may be its cause. */
-  static Finding differs(String difference, List<Long> pending) {
-    return Finding.differs(
-        difference
-            + (pending.isEmpty()
-                ? ""
-                : "; if they were lost, 'sdls ep resend "
-                    + pending.stream().map(String::valueOf).collect(Collectors.joining(" "))
-                    + "' repeats the unconfirmed directives"));
-  }
-
-  private <T extends Command> NavigableMap<Long, T> unconfirmed(
-      Procedure procedure, Class<T> type) {
-    NavigableMap<Long, T> commands = new TreeMap<>();
-    Outbox.unconfirmed(tx).stream()
-        .filter(directive -> directive.pdu().procedure() == procedure)
-        .forEach(
-            directive ->
-                commands.put(
-                    directive.number(), type.cast(Command.decode(directive.pdu(), ep.format()))));
-    return commands;
   }
 }

@@ -1,10 +1,10 @@
 package org.sdlshsm.ep;
 
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.sdlshsm.ep.pdu.LogEvent;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.Reply;
@@ -67,16 +67,17 @@ final class ReplyReader {
         reply instanceof Reply.SelfTest test && !test.passed()
             ? Finding.Kind.FAILED
             : Finding.Kind.FINE;
-    List<Finding> findings =
-        new ArrayList<>(reply.describe().stream().map(line -> new Finding(kind, line)).toList());
-    Supplier<List<Finding>> compare =
-        () -> ep.store().write(tx -> new Reconciler(ep, tx).compare(pdu.procedure(), reply));
+    Supplier<Optional<List<Finding>>> compare =
+        () -> ep.store().write(tx -> new Reconciler(ep, tx).compare(pdu, reply));
     Optional<SecurityAssociation> counted =
         reply instanceof Reply.Arsn arsn
             ? ep.store().read(tx -> ep.links().find(tx, arsn.group(), arsn.spi()))
             : Optional.empty();
-    findings.addAll(
-        counted.map(sa -> ep.engines().paused(sa.link().name(), compare)).orElseGet(compare));
-    return findings;
+    Stream<Finding> said = reply.describe().stream().map(line -> new Finding(kind, line));
+    return counted
+        .map(sa -> ep.engines().paused(sa.link().name(), compare))
+        .orElseGet(compare)
+        .map(differences -> Stream.concat(said, differences.stream()).toList())
+        .orElse(List.of());
   }
 }

@@ -99,8 +99,7 @@ final class SaDirectives {
     SaTable.find(tx, link.name(), command.spi())
         .ifPresent(
             sa -> {
-              throw new RefusedException(
-                  sa + " exists already; use another SPI, or stop, expire and delete it first");
+              throw new RefusedException(sa + " exists already; use another SPI");
             });
     SaParameters parameters = template.parameters(link.format());
     Window window = template.window(Window.usual(link.format().protocol(), link.direction()));

@@ -2,63 +2,112 @@ package org.sdlshsm.ep;
 
 import java.math.BigInteger;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
-import java.util.OptionalLong;
-import java.util.stream.Stream;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.Reply;
-import org.sdlshsm.ep.pdu.SaCommand;
 import org.sdlshsm.sa.SaState;
-import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
-import org.sdlshsm.sa.Window;
 import org.sdlshsm.store.Transaction;
 
 /** Compares what the Recipient reports of one SA with the Initiator's own. */
 final class SaReconciler {
   private final EpContext ep;
   private final Transaction tx;
-  private final Group group;
-  private final int spi;
+  private final Subject subject;
   private final Optional<SecurityAssociation> here;
 
   SaReconciler(EpContext ep, Transaction tx, Group group, int spi) {
     this.ep = ep;
     this.tx = tx;
-    this.group = group;
-    this.spi = spi;
-    this.here = ep.links().find(tx, group, spi);
+    this.subject = Subject.sa(group, spi);
+    this.here = LocalState.sa(ep, tx, subject);
   }
 
-  List<Finding> state(Reply.SaStatus status) {
-    OptionalLong asked = Outbox.answered(tx, Subjects.reply(Procedure.SA_STATUS, group, spi));
-    String subject = Subjects.state(group, spi);
+  /** Empty for the reply to a query that went ahead of its directives. */
+  Optional<List<Finding>> state(Reply.SaStatus status) {
+    OpenQuery query = OpenQuery.answer(tx, open(Procedure.SA_STATUS), null);
+    if (query != null) {
+      Effect rekey = here.filter(sa -> !sa.sends()).map(this::provenRekey).orElse(null);
+      Observations.state(
+          tx,
+          subject,
+          ReportedState.ofSa(status.state()),
+          query,
+          rekey != null && rekey.number() < query.number() ? rekey : provenStop(status, query));
+      if (query.awaitsFirst()) {
+        return Optional.empty();
+      }
+    }
     if (status.state().isEmpty()) {
       // An SA that is not there gives no ARSN.
-      Outbox.answered(tx, Subjects.reply(Procedure.READ_ARSN, group, spi));
+      open(Procedure.READ_ARSN).forEach(unanswerable -> unanswerable.close(tx));
     }
     if (!here.map(SecurityAssociation::state).equals(status.state())) {
-      return List.of(Reconciler.differs(stateDifference(status), Outbox.awaiting(tx, subject)));
+      return Optional.of(List.of(differs(stateDifference(status), Effect::changesState)));
     }
-    if (here.isEmpty()) {
-      confirm(Subjects.arsn(group, spi), asked);
+    boolean unshown =
+        query != null
+            && pending(Effect::changesState).stream()
+                .anyMatch(
+                    e -> e.number() < query.number() && e.outcome() == DirectiveOutcome.UNKNOWN);
+    return Optional.of(unshown ? List.of(inconclusive()) : List.of());
+  }
+
+  private List<OpenQuery> open(Procedure procedure) {
+    return OpenQuery.find(tx, procedure.tag(subject.group()), subject.id());
+  }
+
+  private List<Effect> pending(Predicate<Effect> wanted) {
+    return EffectTable.on(tx, subject).stream().filter(Effect::pending).filter(wanted).toList();
+  }
+
+  /**
+   * SA Status names no key. The Rekey SA that gave this end its keys is proven by a frame that
+   * crosses under them, unless the SA had the same keys before.
+   */
+  private @Nullable Effect provenRekey(SecurityAssociation sa) {
+    if (!sa.parameters().algorithm().authenticates()
+        || !LocalState.hasCarried(tx, sa)
+        || LocalState.beforeRekey(tx, sa).stream().anyMatch(old -> old.keys().equals(sa.keys()))) {
+      return null;
     }
-    if (keysAreUnproven()) {
-      if (here.filter(sa -> !sa.sends() && hasCarried(sa)).isEmpty()) {
-        return inconclusive(
-            "under its old keys too, so its directives stay unconfirmed until a frame has crossed"
-                + " under the new ones");
-      }
-    } else if (cameBackChanged()) {
-      return inconclusive(
-          "with its old channels or parameters too; look for its directives in 'sdls ep dump-log',"
-              + " then use 'sdls ep confirm'");
+    return EffectTable.on(tx, subject).stream()
+        .filter(e -> !e.remoteOnly())
+        .filter(e -> e.procedure() == Procedure.REKEY_SA || e.procedure() == Procedure.EXPIRE_SA)
+        .reduce((earlier, later) -> later)
+        .filter(e -> e.procedure() == Procedure.REKEY_SA && e.pending() && !e.wasConfirmed())
+        .orElse(null);
+  }
+
+  /** A sender whose channels were taken over reports Stop SA already, and still accepts one. */
+  private @Nullable Effect provenStop(Reply.SaStatus status, OpenQuery query) {
+    if (subject.group() != Group.RETURN
+        || status.transition() != Procedure.STOP_SA.id()
+        || query.awaitsFirst()) {
+      return null;
     }
-    confirm(subject, asked);
-    return List.of();
+    List<Effect> changes =
+        EffectTable.on(tx, subject).stream()
+            .filter(e -> e.changesState() && e.number() < query.number())
+            .toList();
+    if (changes.isEmpty()) {
+      return null;
+    }
+    Effect last = changes.get(changes.size() - 1);
+    boolean followsAStart =
+        changes.size() == 1 || changes.get(changes.size() - 2).procedure() == Procedure.START_SA;
+    boolean alone = changes.stream().filter(Effect::pending).toList().equals(List.of(last));
+    return last.procedure() == Procedure.STOP_SA
+            && followsAStart
+            && alone
+            && !last.remoteOnly()
+            && !last.wasConfirmed()
+        ? last
+        : null;
   }
 
   private String stateDifference(Reply.SaStatus status) {
@@ -68,13 +117,11 @@ final class SaReconciler {
         && here.filter(SecurityAssociation::wasDisplaced).isPresent()) {
       hint = "; another SA took its channels, so stop it";
     } else if (state.orElse(null) == SaState.OPERATIONAL
+        && subject.group() == Group.RETURN
         && status.transition() == Procedure.STOP_SA.id()) {
       hint = "; if another SA took its channels, stop it";
     }
-    return "SA "
-        + spi
-        + " of the "
-        + group
+    return subject
         + " is "
         + name(state)
         + " here and "
@@ -87,114 +134,87 @@ final class SaReconciler {
     return state.map(SaState::toString).orElse("absent");
   }
 
-  private List<Finding> inconclusive(String how) {
-    return List.of(
-        Finding.fine("SA " + spi + " of the " + group + " would be in this state " + how));
+  private Finding inconclusive() {
+    return Finding.fine(
+        subject
+            + " could be in this state with another key, other channels or other parameters, so"
+            + " its directives stay pending. A frame under new keys proves a Rekey SA. For the"
+            + " rest, look in 'sdls ep dump-log'");
   }
 
-  /** SA Status names no key, so it cannot tell a change of keys from the loss of all its steps. */
-  private boolean keysAreUnproven() {
-    return here.filter(sa -> !sa.keys().isEmpty()).isPresent() && isPending(Procedure.EXPIRE_SA);
-  }
-
-  /** Nor does it name channels or parameters, so a step down and one back up may both be lost. */
-  private boolean cameBackChanged() {
-    if (here.isEmpty()) {
-      return false;
+  /** Empty for the reply to a query that went ahead of its directives. */
+  Optional<List<Finding>> counter(BigInteger lastThere) {
+    List<OpenQuery> open = open(Procedure.READ_ARSN);
+    OpenQuery query = OpenQuery.answer(tx, open, lastThere);
+    if (query != null && query.awaitsFirst()) {
+      return Optional.empty();
     }
-    SecurityAssociation sa = here.get();
-    boolean restarted = sa.state() == SaState.OPERATIONAL && isPending(Procedure.STOP_SA);
-    boolean remade = isPending(Procedure.DELETE_SA);
-    return SaTable.history(tx, sa.link().name(), spi).stream()
-        .anyMatch(
-            old ->
-                (restarted
-                        && old.state() == SaState.OPERATIONAL
-                        && !old.channels().equals(sa.channels()))
-                    || (remade && !old.parameters().equals(sa.parameters())));
-  }
-
-  private boolean isPending(Procedure procedure) {
-    return pending(Subjects.state(group, spi))
-        .anyMatch(command -> command.procedure() == procedure);
-  }
-
-  /** Whether it has sent or accepted a frame since it got its keys. */
-  private boolean hasCarried(SecurityAssociation sa) {
-    return SaTable.history(tx, sa.link().name(), spi).stream()
-        .takeWhile(epoch -> epoch.keys().equals(sa.keys()))
-        .anyMatch(SecurityAssociation::wasUsed);
-  }
-
-  List<Finding> counter(BigInteger lastThere) {
-    OptionalLong asked = Outbox.answered(tx, Subjects.reply(Procedure.READ_ARSN, group, spi));
-    if (here.isEmpty()) {
-      return List.of();
-    }
-    SecurityAssociation sa = here.get();
     BigInteger there = lastThere.add(BigInteger.ONE);
-    String subject = Subjects.arsn(group, spi);
-    String problem = counterProblem(sa, there);
-    if (problem == null) {
-      confirm(subject, asked);
-      if (keysAreUnproven() && sa.sends() && sa.wasUsed() && there.equals(sa.next())) {
-        confirm(Subjects.state(group, spi), asked);
-      }
+    boolean notSet = false;
+    if (query != null) {
+      here.ifPresent(sa -> proveRekey(sa, there, query));
+      BigInteger sentHere =
+          here.filter(SecurityAssociation::sends)
+              .map(sa -> sa.next().subtract(BigInteger.ONE))
+              .orElse(null);
+      notSet = Observations.counter(tx, ep.format(), subject, lastThere, query, sentHere);
+    }
+    if (here.isEmpty()) {
+      return Optional.of(List.of());
+    }
+    // The reply may be to the earliest query, and frames that came after that one prove nothing.
+    BigInteger asked =
+        open.stream().map(OpenQuery::counter).filter(Objects::nonNull).findFirst().orElse(null);
+    return Optional.of(counterFindings(here.get(), there, asked, notSet));
+  }
+
+  /** The Recipient has accepted this end's last frame, at a counter that no old key had reached. */
+  private void proveRekey(SecurityAssociation sa, BigInteger there, OpenQuery query) {
+    Effect rekey = provenRekey(sa);
+    ReportedState known = EffectTable.known(tx, subject, List.of());
+    if (rekey != null
+        && rekey.number() < query.number()
+        && known != null
+        && query.aheadOf() == 0
+        && sa.sends()
+        && sa.wasUsed()
+        && there.equals(sa.next())
+        && LocalState.beforeRekey(tx, sa).stream()
+            .noneMatch(
+                old -> there.compareTo(old.first()) >= 0 && there.compareTo(old.next()) <= 0)) {
+      Observations.state(tx, subject, ReportedState.OPERATIONAL, query, rekey);
+    }
+  }
+
+  private List<Finding> counterFindings(
+      SecurityAssociation sa, BigInteger there, @Nullable BigInteger asked, boolean notSet) {
+    CounterGap gap = CounterGap.of(sa, there, asked);
+    boolean below = notSet && there.compareTo(sa.next()) < 0;
+    if (gap == CounterGap.NONE && !below) {
       return List.of();
     }
-    List<Long> pending =
-        Stream.of(subject, Subjects.state(group, spi))
-            .flatMap(one -> Outbox.awaiting(tx, one).stream())
-            .sorted()
-            .toList();
+    String difference =
+        sa
+            + " has next counter "
+            + sa.hex(sa.next())
+            + " here and "
+            + sa.hex(there)
+            + " at the Recipient, which "
+            + (below ? "is below where this end last set it" : gap.problem(sa));
+    // A lost Rekey SA or Set ARSN explains any gap, unless the counter's past is in doubt.
+    String resend =
+        sa.inDoubt() || (gap == CounterGap.RECIPIENT_AHEAD && pending(this::rekeys).isEmpty())
+            ? ""
+            : new Resends(ep, tx).advice(pending(e -> e.procedure() != Procedure.SET_ARSN_WINDOW));
     return List.of(
-        Reconciler.differs(
-            sa
-                + " has next counter "
-                + sa.hex(sa.next())
-                + " here and "
-                + sa.hex(there)
-                + " at the Recipient, which "
-                + problem,
-            pending));
+        Finding.differs(difference + (resend.isEmpty() ? gap.advice(sa, there) : resend)));
   }
 
-  /** Frames in flight or lost leave a gap. It matters only if the next frame would be refused. */
-  private @Nullable String counterProblem(SecurityAssociation sa, BigInteger there) {
-    Optional<BigInteger> set =
-        pending(Subjects.arsn(group, spi))
-            .map(command -> ((SaCommand.Value) command.body()).value().add(BigInteger.ONE))
-            .reduce((earlier, later) -> later);
-    if (set.filter(next -> there.compareTo(next.min(sa.next())) < 0).isPresent()) {
-      return "is below where this end last set it";
-    }
-    if (sa.state() == SaState.UNKEYED) {
-      return null;
-    }
-    BigInteger next = sa.next().max(BigInteger.ONE);
-    BigInteger lead = sa.sends() ? next.subtract(there) : there.subtract(next);
-    if (lead.signum() < 0 && sa.sends()) {
-      return "refuses this end's frames as replays; move this end with '"
-          + sa.setCounterCommand()
-          + " "
-          + sa.hex(there)
-          + "'";
-    }
-    if (!sa.sends() && there.compareTo(sa.first()) < 0) {
-      return "sends what this end refuses as replays; set both with 'sdls ep set-arsn'";
-    }
-    return !sa.window().equals(Window.UNKNOWN)
-            && lead.compareTo(sa.window().size(sa.parameters())) >= 0
-        ? "is beyond the window of " + sa.window() + "; set both with 'sdls ep set-arsn'"
-        : null;
+  private boolean rekeys(Effect effect) {
+    return effect.procedure() == Procedure.REKEY_SA;
   }
 
-  private Stream<SaCommand> pending(String subject) {
-    return Outbox.awaiting(tx, subject).stream()
-        .map(number -> (SaCommand) Command.decode(Outbox.require(tx, number).pdu(), ep.format()));
-  }
-
-  private void confirm(String subject, OptionalLong asked) {
-    asked.ifPresent(number -> Outbox.confirm(tx, subject, number));
+  private Finding differs(String difference, Predicate<Effect> causes) {
+    return Finding.differs(difference + new Resends(ep, tx).advice(pending(causes)));
   }
 }

@@ -3,11 +3,12 @@ package org.sdlshsm.ep;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.OptionalLong;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.audit.Event;
 import org.sdlshsm.audit.Operation;
 import org.sdlshsm.ep.pdu.Command;
+import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.Reply;
 import org.sdlshsm.ep.pdu.Width;
 import org.sdlshsm.hsm.TokenException;
@@ -142,16 +143,15 @@ final class Verification {
         return Finding.failed(
             key
                 + " is NOT verified: the Recipient holds another key under this ID, or the reply"
-                + " was altered; deactivate it, and upload a new one");
+                + " was altered; give it to no SA, and upload a new key under a free ID");
       }
     }
     return ep.store()
         .write(
             tx -> {
               boolean fresh = IvLedger.claim(tx, key.fingerprint(), response.iv());
-              OptionalLong asked =
-                  Outbox.answered(tx, Subjects.challenge(key.id(), Arrays.copyOf(opened, length)));
-              if (asked.isEmpty()) {
+              OpenQuery asked = challenged(tx, key.id(), Arrays.copyOf(opened, length));
+              if (asked == null) {
                 return Finding.failed(
                     key
                         + " is NOT verified: the reply answers no open challenge, so it is old or"
@@ -159,8 +159,9 @@ final class Verification {
                         + key.id()
                         + "' again");
               }
-              Outbox.confirm(tx, Subjects.key(key.id()), asked.getAsLong());
-              Outbox.confirm(tx, Subjects.value(key.id()), asked.getAsLong());
+              asked.close(tx);
+              Observations.state(
+                  tx, Subject.key(key.id()), ReportedState.ACTIVE, asked, upload(tx, key, asked));
               return fresh
                   ? Finding.fine(key + " is verified")
                   : Finding.differs(
@@ -168,6 +169,31 @@ final class Verification {
                           + " is verified, but the Recipient used an IV that had been used under"
                           + " it, which lets others forge frames; replace the key");
             });
+  }
+
+  private @Nullable OpenQuery challenged(Transaction tx, int id, byte[] octets) {
+    return OpenQuery.find(tx, Procedure.KEY_VERIFICATION.tag(), id).stream()
+        .filter(
+            query ->
+                ((Command.Verify) Command.decode(query.pdu(), ep.format()))
+                    .challenges().stream()
+                        .anyMatch(one -> one.keyId() == id && Arrays.equals(one.octets(), octets)))
+        .findFirst()
+        .orElse(null);
+  }
+
+  /** The pending OTAR that made this key, if one did. */
+  private @Nullable Effect upload(Transaction tx, Key key, OpenQuery asked) {
+    return EffectTable.on(tx, Subject.key(key.id())).stream()
+        .filter(effect -> effect.procedure() == Procedure.OTAR)
+        .reduce((earlier, later) -> later)
+        .filter(otar -> otar.pending() && otar.number() < asked.number())
+        .filter(
+            otar ->
+                KeyTable.find(tx, Command.decode(otar.pdu(), ep.format()).subject()).stream()
+                    .flatMap(master -> KeyTable.sentUnder(tx, master).stream())
+                    .anyMatch(sent -> sent.id() == key.id()))
+        .orElse(null);
   }
 
   private SealedKey open(Key key) {

@@ -16,6 +16,7 @@ import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.store.AtnLogins;
 import org.sdlshsm.store.GenerationMark;
+import org.sdlshsm.store.RecipientStates;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 
@@ -73,6 +74,7 @@ public final class Recovery {
     KeyTable.doubtAll(tx);
     SaTable.doubtAll(tx);
     AtnLogins.doubtAll(tx);
+    RecipientStates.doubtAll(tx);
   }
 
   private static Report compare(Store store, Token token) {

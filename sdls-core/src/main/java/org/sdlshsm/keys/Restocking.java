@@ -8,6 +8,7 @@ import java.util.function.Function;
 import org.sdlshsm.audit.Event;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.store.AtnLogins;
+import org.sdlshsm.store.RecipientStates;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 
@@ -76,6 +77,7 @@ public final class Restocking {
           KeyTable.doubtAll(tx);
           SaTable.doubtAll(tx);
           AtnLogins.doubtAll(tx);
+          RecipientStates.doubtAll(tx);
           alongside.accept(tx, stored);
           return stored;
         });

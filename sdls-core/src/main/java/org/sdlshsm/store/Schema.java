@@ -46,6 +46,9 @@ final class Schema {
           tx.update(postgres ? forPostgres(statement) : statement);
         }
       }
+      if (step == 2) {
+        DirectiveUpgrade.run(tx);
+      }
       tx.update("UPDATE sdls_schema SET version = ?", step);
     }
     return VERSION;

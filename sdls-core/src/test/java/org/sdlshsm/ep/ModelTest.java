@@ -217,7 +217,8 @@ class ModelTest extends MissionCase {
 
   private void resend(int index) {
     if (issued.get(index) != null) {
-      execute(index, mission.initiator().resend(index + 1L, null).pdu().encode());
+      List<Outbox.Directive> forced = mission.initiator().resend(List.of(index + 1L), null, true);
+      execute(index, forced.get(0).pdu().encode());
     }
   }
 

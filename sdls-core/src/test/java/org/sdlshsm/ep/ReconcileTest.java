@@ -69,7 +69,10 @@ class ReconcileTest extends MissionCase {
     mission.deliver(again);
 
     mission.both("02 0010 0083", "03 0010 0083");
-    mission.refused(resend(later.number()).pdu().toString(), "never comes back");
+    mission.notIssued(() -> resend(later.number()), "superseded");
+    Outbox.Directive forced =
+        mission.initiator().resend(List.of(later.number()), null, true).get(0);
+    mission.refused(forced.pdu().toString(), "never comes back");
   }
 
   @Test
@@ -95,7 +98,7 @@ class ReconcileTest extends MissionCase {
     assertThat(mission.reconcile()).isEmpty();
     assertThat(pending()).contains(replacement.number());
 
-    Stream.of(2, 3, 4).forEach(number -> mission.deliver(resend(number)));
+    mission.initiator().resend(List.of(2L, 3L, 4L), null, false).forEach(mission::deliver);
     mission.both("02 0010 0082");
     assertThat(Mission.amiss(verify(130))).isEmpty();
     assertThat(pending()).isEmpty();
@@ -116,7 +119,7 @@ class ReconcileTest extends MissionCase {
             .toList();
     mission.reconcile();
     assertThat(pending()).isEqualTo(steps);
-    steps.forEach(number -> mission.deliver(resend(number)));
+    mission.initiator().resend(steps, null, false).forEach(mission::deliver);
     Mission.assertAccepted(spi == 1 ? mission.up(0) : mission.down(0), spi, 1);
     assertThat(mission.reconcile()).isEmpty();
     assertThat(pending()).isEmpty();

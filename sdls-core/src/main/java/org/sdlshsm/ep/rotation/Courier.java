@@ -53,6 +53,7 @@ final class Courier {
     Pdu pdu = command.encode(ep.format());
     post(
         kept(directive -> same(directive.pdu(), pdu)).stream()
+            .filter(directive -> !initiator.isSuperseded(directive.number()))
             .findFirst()
             .map(directive -> initiator.resend(directive.number(), null))
             .orElseGet(() -> initiator.issueRemoteOnly(command)));
@@ -65,15 +66,15 @@ final class Courier {
         .toList();
   }
 
-  /** Takes directives off the pending list that the rotation has seen to have done their work. */
+  /** Takes directives off the pending list that the rotation has seen to be needed no more. */
   void settle(Predicate<Command> done) {
     List<Long> numbers =
-        kept(directive -> !directive.awaiting().isEmpty()).stream()
+        kept(Outbox.Directive::pending).stream()
             .filter(directive -> done.test(Command.decode(directive.pdu(), ep.format())))
             .map(Outbox.Directive::number)
             .toList();
     if (!numbers.isEmpty()) {
-      initiator.confirm(numbers);
+      initiator.close(numbers);
     }
   }
 

@@ -125,6 +125,11 @@ final class KeySteps {
                 .flatMap(Optional::stream)
                 .findFirst()
                 .map(command -> () -> courier.repeat(command)));
+    courier.settle(
+        command ->
+            command instanceof Command.KeyList keys
+                && ids.containsAll(keys.ids())
+                && MOVES.indexOf(keys.procedure()) < LIFE.indexOf(goal));
   }
 
   private static Optional<Command> moveFrom(

@@ -143,6 +143,7 @@ public final class Rotation {
       case REKEY -> sas.rekey(plan.newSpi(), plan.newKeys());
       case START -> {
         sas.requireKeyed(plan.newSpi(), plan.newKeys());
+        sas.requireRekeyed(plan.newSpi(), plan.newKeys());
         sas.start(plan.newSpi(), plan.channels());
       }
       case PROVE -> prove();

@@ -8,7 +8,9 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.ep.EpContext;
 import org.sdlshsm.ep.Initiator;
+import org.sdlshsm.ep.Outbox;
 import org.sdlshsm.ep.pdu.ChannelId;
+import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.Reply;
@@ -65,6 +67,22 @@ final class SaSteps {
     }
     requireKeyed(spi, keys);
     converge(spi, state -> state == SaState.UNKEYED ? rekey : null);
+    requireRekeyed(spi, keys);
+  }
+
+  /** SA Status names no key, so "keyed" is not enough: the Rekey SA itself must be confirmed. */
+  void requireRekeyed(int spi, List<Integer> keys) {
+    SecurityAssociation sa = here(spi);
+    boolean confirmed =
+        ep.store()
+            .read(tx -> Outbox.confirmedRekey(tx, group, spi))
+            .map(pdu -> (SaCommand.Rekey) ((SaCommand) Command.decode(pdu, ep.format())).body())
+            .filter(rekey -> rekey.read(sa.parameters(), ep.format()).ids().equals(keys))
+            .isPresent();
+    if (!confirmed) {
+      throw new RejectedException(
+          "no reply shows that " + sa + " has " + Plan.keys(keys) + " at the spacecraft");
+    }
   }
 
   /** The spacecraft must not be moved to an SA that this end cannot use. */

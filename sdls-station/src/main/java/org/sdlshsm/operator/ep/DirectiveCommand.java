@@ -4,14 +4,13 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
+import org.sdlshsm.ep.DirectiveOutcome;
 import org.sdlshsm.ep.EpContext;
 import org.sdlshsm.ep.Finding;
+import org.sdlshsm.ep.FollowUp;
 import org.sdlshsm.ep.Initiator;
 import org.sdlshsm.ep.Outbox;
 import org.sdlshsm.ep.pdu.Pdu;
@@ -92,10 +91,9 @@ abstract class DirectiveCommand extends PduCommand {
     List<Outbox.Directive> directives = new ArrayList<>();
     Supplier<List<Pdu>> issue =
         () -> {
-          directives.addAll(issueOrRefuse(initiator, ep));
-          Stream<Outbox.Directive> queries =
-              FollowUp.queries(ep, directives).stream().map(initiator::issue);
-          return Stream.concat(directives.stream(), queries).map(Outbox.Directive::pdu).toList();
+          FollowUp whole = FollowUp.around(ep, () -> issueOrRefuse(initiator, ep));
+          directives.addAll(whole.directives());
+          return whole.pdus();
         };
     List<Pdu> issued = holdsFrames ? List.of() : issue.get();
     Exchange.Replies replies = exchange.ask(holdsFrames ? issue : () -> issued, timeout);
@@ -115,22 +113,13 @@ abstract class DirectiveCommand extends PduCommand {
       throws IOException {
     explain("reply", findings);
     out().flush();
-    boolean differs = findings.stream().anyMatch(one -> one.kind() == Finding.Kind.DIFFERS);
-    Set<Long> open =
-        ep.store().read(Outbox::unconfirmed).stream()
-            .map(Outbox.Directive::number)
-            .collect(Collectors.toSet());
-    for (Outbox.Directive directive : sent) {
-      String name = "Directive " + directive.number();
-      if (directive.pdu().procedure().hasReply() || findings.isEmpty()) {
-        continue;
-      }
-      if (!open.contains(directive.number())) {
-        say(name + " is confirmed.");
-      } else if (differs) {
-        reject(name + " was lost or refused; 'sdls ep dump-log --send' shows which.");
-      } else {
-        say(name + " stays pending, since no reply can show its effect.");
+    for (Outbox.Directive issued : sent) {
+      Outbox.Directive now = ep.store().read(tx -> Outbox.require(tx, issued.number()));
+      DirectiveOutcome outcome = now.outcome();
+      if (outcome == DirectiveOutcome.CONTRADICTED) {
+        reject(Outcomes.describe(now, outcome));
+      } else if (outcome != null) {
+        say(Outcomes.describe(now, outcome));
       }
     }
     return outcome();

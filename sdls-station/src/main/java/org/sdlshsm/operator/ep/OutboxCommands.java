@@ -25,7 +25,7 @@ final class OutboxCommands {
 
   @Command(name = "pending", header = "List the directives that no reply has confirmed.")
   static final class Pending extends CliCommand {
-    @Option(names = "--all", description = "List the confirmed ones too.")
+    @Option(names = "--all", description = "List every directive that was ever issued.")
     boolean all;
 
     @Mixin JsonOption format;
@@ -33,14 +33,16 @@ final class OutboxCommands {
     @Override
     protected Exit run() throws IOException {
       try (Site site = openSite()) {
-        Table table = new Table("number", "issued", "confirmed", "directive");
+        Table table = new Table("number", "issued", "confirmed", "directive", "pending", "outcome");
         for (Outbox.Directive directive :
             site.store().read(tx -> all ? Outbox.all(tx) : Outbox.unconfirmed(tx))) {
           table.row(
               directive.number(),
               directive.issued(),
-              directive.awaiting().isEmpty(),
-              directive.summary());
+              directive.confirmed(),
+              directive.summary(),
+              directive.pending(),
+              directive.outcome());
         }
         print(table, format);
       }
@@ -52,7 +54,8 @@ final class OutboxCommands {
       name = "resend",
       header = "Print kept directives again.",
       description =
-          "This end does not change. A key-wrap OTAR that a later one overtook gets a new counter"
+          "This end does not change. A directive that later ones have superseded is refused."
+              + " A key-wrap OTAR that a later one overtook gets a new counter"
               + " and MAC around the same keys.")
   static final class Resend extends DirectiveCommand {
     @Parameters(
@@ -68,13 +71,20 @@ final class OutboxCommands {
         description = "The new counter of one key-wrap OTAR.")
     @Nullable BigInteger counter;
 
+    @Option(
+        names = "--force",
+        description =
+            "Send superseded directives too. That can stop an SA or a key that is in use now, or"
+                + " take a Recipient's counter back.")
+    boolean force;
+
     @Override
     List<Outbox.Directive> issue(Initiator initiator, EpContext ep) {
       InvalidField.require(
           counter == null || numbers.size() == 1,
           "--counter",
           "is for one directive; resend them one at a time");
-      return numbers.stream().map(number -> initiator.resend(number, counter)).toList();
+      return initiator.resend(numbers, counter, force);
     }
   }
 
@@ -94,7 +104,7 @@ final class OutboxCommands {
       try (Site site = openSite()) {
         new Initiator(site.ep()).confirm(numbers);
       }
-      say(Text.count(numbers.size(), "directive") + " confirmed.");
+      say(Text.count(numbers.size(), "directive") + " taken off the pending list.");
       return Exit.DONE;
     }
   }
