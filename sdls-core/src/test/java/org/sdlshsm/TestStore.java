@@ -44,6 +44,12 @@ public sealed interface TestStore {
 
   void restore(TestStore copy) throws IOException;
 
+  /** Restores through the database itself, so that open connections see the old records. */
+  void restoreLive(TestStore copy) throws IOException, SQLException;
+
+  /** Puts back one table's rows, and leaves the other tables as they are. */
+  void restoreTable(TestStore copy, String table) throws SQLException;
+
   void delete() throws IOException;
 
   /** All that it holds, for comparison. */
@@ -74,6 +80,22 @@ public sealed interface TestStore {
     @Override
     public void restore(TestStore copy) throws IOException {
       Files.copy(((InFile) copy).file, file, StandardCopyOption.REPLACE_EXISTING);
+    }
+
+    /** By SQLite's backup interface, as sqlite3's {@code .restore} does. */
+    @Override
+    public void restoreLive(TestStore copy) throws SQLException {
+      sql("restore from '" + ((InFile) copy).file + "'");
+    }
+
+    @Override
+    public void restoreTable(TestStore copy, String table) throws SQLException {
+      try (Connection connection = DriverManager.getConnection("jdbc:sqlite:" + file);
+          Statement running = connection.createStatement()) {
+        running.executeUpdate(
+            "ATTACH '%2$s' AS old; BEGIN IMMEDIATE; DELETE FROM %1$s; INSERT INTO %1$s SELECT * FROM old.%1$s; COMMIT"
+                .formatted(table, ((InFile) copy).file));
+      }
     }
 
     @Override
@@ -131,6 +153,18 @@ public sealed interface TestStore {
                           .formatted(table, source.schema))
               .collect(
                   Collectors.joining("; ", "BEGIN ISOLATION LEVEL REPEATABLE READ; ", "; COMMIT")));
+    }
+
+    @Override
+    public void restoreLive(TestStore copy) {
+      restore(copy);
+    }
+
+    @Override
+    public void restoreTable(TestStore copy, String table) {
+      sql(
+          "DELETE FROM %1$s; INSERT INTO %1$s TABLE %2$s.%1$s"
+              .formatted(table, ((OnServer) copy).schema));
     }
 
     @Override

@@ -169,7 +169,9 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
                 .toList(),
             tx -> {
               ownership.confirm(tx);
+              remember(sa);
               if (unconfirmed) {
+                store.requireCurrent(tx);
                 SaTable.restoreCounter(tx, sa.stored.epoch(), sa.reserved);
               }
               if (tx.revision() != view.revision()) {
@@ -178,6 +180,7 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
               BigInteger to = choose.apply(tx);
               if (!to.equals(sa.reserved)
                   && !SaTable.moveCounter(tx, sa.stored.epoch(), sa.reserved, to)) {
+                store.requireCurrent(tx);
                 throw new StoreException(
                     "the counter of "
                         + sa.stored
@@ -192,8 +195,18 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
       return false;
     }
     sa.reserved = granted.get();
+    remember(sa);
     sa.pace.granted(System.nanoTime());
     return true;
+  }
+
+  /** Only the link's owner lowers a stored counter, so one below this shows a restore. */
+  private void remember(LiveSa sa) {
+    if (sa.reserved.equals(sa.stored.first())) {
+      store.rollbackGuard().forget(sa.stored.epoch());
+    } else {
+      store.rollbackGuard().remember(sa.stored.epoch(), sa.reserved);
+    }
   }
 
   /** The room that the sending SA of a channel takes, if there is one. */
@@ -267,11 +280,14 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
     for (LiveSa sa : due) {
       sa.reserved = sa.next;
       sa.unconfirmed = true;
+      store.rollbackGuard().lower(sa.stored.epoch(), sa.reserved);
     }
     store.writeCounters(
         List.of(),
         tx -> {
           ownership.confirm(tx);
+          due.forEach(this::remember);
+          store.requireCurrent(tx);
           // An epoch that was closed meanwhile keeps its reservation, which only wastes counters.
           due.forEach(sa -> SaTable.restoreCounter(tx, sa.stored.epoch(), sa.reserved));
           return due;

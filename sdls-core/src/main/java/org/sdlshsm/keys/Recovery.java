@@ -17,6 +17,7 @@ import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.store.AtnLogins;
 import org.sdlshsm.store.GenerationMark;
 import org.sdlshsm.store.RecipientStates;
+import org.sdlshsm.store.Staleness;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
 
@@ -36,12 +37,33 @@ public final class Recovery {
    */
   public record Report(List<Key> adopted, List<Key> lost, List<String> strays) {}
 
-  public static Report run(Store store, Token token, GenerationMark mark, AuditLog audit) {
-    if (store.staleness().isEmpty()) {
+  /**
+   * Recovers the store.
+   *
+   * @param forced whether to take the token from another store that may still be in use
+   */
+  public static Report run(
+      Store store, Token token, GenerationMark mark, AuditLog audit, boolean forced) {
+    Staleness stale =
+        store
+            .finding()
+            .orElseThrow(
+                () ->
+                    new RefusedException(
+                        "the store "
+                            + store.name()
+                            + " is current, so there is nothing to recover"));
+    if (stale.rival() != null && !forced) {
       throw new RefusedException(
-          "the store " + store.name() + " is current, so there is nothing to recover");
+          "token '"
+              + token.info().label()
+              + "' belongs to the store "
+              + stale.rival()
+              + ". A recovery would take its keys and stop its station. Name that store in the"
+              + " station file, or give this station a token of its own. Only if that store is lost"
+              + " for good, add --force");
     }
-    String why = store.staleness().orElseThrow();
+    String why = stale.why();
     return store
         .locks()
         .under(
@@ -61,7 +83,7 @@ public final class Recovery {
     // An old list may name a key whose change committed later.
     tx.update("DELETE FROM leftover");
     tx.update("DELETE FROM link_owner");
-    tx.update("UPDATE station SET revision = revision + 1");
+    tx.revise();
     for (Key key : report.lost()) {
       KeyTable.setState(tx, key.id(), KeyState.DESTROYED);
       audit.add(tx, key.event(Operation.DESTROY, "not in the token; was " + key.state()));

@@ -87,7 +87,11 @@ public final class SaTable {
 
   /** Puts a current epoch's counter at {@code to}, wherever it is. Only for the link's owner. */
   public static void restoreCounter(Transaction tx, long epoch, BigInteger to) {
-    tx.update("UPDATE sa SET next_counter = ? WHERE epoch = ? AND is_current = 1", to, epoch);
+    // It may go below the reservation that the mark has vouched for.
+    tx.update(
+        "UPDATE sa SET next_counter = ?, vouched = '' WHERE epoch = ? AND is_current = 1",
+        to,
+        epoch);
   }
 
   /** Closes an SPI's current epoch, which deletes the SA unless another follows. */

@@ -85,7 +85,8 @@ public final class Site implements AutoCloseable, EpContext.Engines {
   private void start() {
     mark.advance();
     keys.finishInterruptedChange();
-    housekeeper.every(GenerationMark.PERIOD, "advance the generation mark", mark::advanceIfWritten);
+    housekeeper.every(GenerationMark.PERIOD, "advance the generation mark", mark::refresh);
+    housekeeper.every(GenerationMark.WATCH, "watch the store", mark::watch);
     housekeeper.every(SecurityMonitor.PERIOD, "write the security log", monitor::flush);
     housekeeper.every(
         Store.LEASE,
@@ -280,7 +281,12 @@ public final class Site implements AutoCloseable, EpContext.Engines {
 
   /** Takes back a stale store. Each keyed SA then waits for {@link #setCounter}. */
   public Recovery.Report recover() {
-    return Recovery.run(store, token, mark, keys.audit());
+    return recover(false);
+  }
+
+  /** The same. If {@code forced}, it takes the token even from a store that may be in use. */
+  public Recovery.Report recover(boolean forced) {
+    return Recovery.run(store, token, mark, keys.audit(), forced);
   }
 
   /** Gives back all reservations, leaves any copy of the store behind, and logs out. */
@@ -298,7 +304,12 @@ public final class Site implements AutoCloseable, EpContext.Engines {
     archives.values().forEach(archive -> steps.add(archive::close));
     steps.addAll(
         List.of(
-            workers::close, monitor::flush, mark::advanceIfWritten, store::close, token::close));
+            workers::close,
+            monitor::flush,
+            mark::advanceIfWritten,
+            mark::watch,
+            store::close,
+            token::close));
     RuntimeException first = null;
     for (Runnable step : steps) {
       try {

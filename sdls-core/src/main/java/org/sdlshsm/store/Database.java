@@ -17,10 +17,26 @@ sealed interface Database extends AutoCloseable permits Sqlite, Postgres {
     SHARED_WRITE
   }
 
-  static Database at(StoreAddress address) {
+  /**
+   * Connects.
+   *
+   * @param first runs before any other process can open a SQLite file
+   */
+  static Database at(StoreAddress address, Consumer<Database> first) {
     return address instanceof PostgresUrl url
-        ? new Postgres(url)
-        : Sqlite.open(address.file().orElseThrow());
+        ? new Postgres(url).after(first)
+        : Sqlite.open(address.file().orElseThrow(), first);
+  }
+
+  /** This database, once {@code work} has run on it. A fault closes it. */
+  default Database after(Consumer<Database> work) {
+    try {
+      work.accept(this);
+      return this;
+    } catch (RuntimeException e) {
+      close();
+      throw e;
+    }
   }
 
   /** The name for messages, which holds no secret. */
@@ -31,6 +47,16 @@ sealed interface Database extends AutoCloseable permits Sqlite, Postgres {
 
   /** Whether {@code identity} is that of another database, which may still be in use. */
   boolean isAnother(String identity);
+
+  /** A file of this database that is no longer the one that was opened under its name. */
+  Optional<String> detachedFile();
+
+  /**
+   * Runs {@code work} unless another process is known to have the database open.
+   *
+   * @return whether it ran
+   */
+  boolean alone(Runnable work);
 
   /** Connects if need be, and returns a number that changes with each new connection. */
   long connection();
@@ -49,6 +75,13 @@ sealed interface Database extends AutoCloseable permits Sqlite, Postgres {
    * @param brief whether a holder that keeps it for long is stuck, and may be cut off
    */
   Optional<Locks.Held> tryLock(String name, boolean brief);
+
+  /** Whether somebody holds a lock just now. */
+  default boolean isLocked(String name) {
+    Optional<Locks.Held> free = tryLock(name, false);
+    free.ifPresent(Locks.Held::close);
+    return free.isEmpty();
+  }
 
   @Override
   void close();

@@ -33,7 +33,10 @@ final class FileLocks {
     }
     FileChannel channel = null;
     try {
-      Files.createDirectories(folder);
+      // Not its parents: a store's folder that was moved away must be free to come back.
+      if (Files.isDirectory(folder.resolveSibling("."))) {
+        Files.createDirectories(folder);
+      }
       channel = FileChannel.open(file, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
       if (channel.tryLock() == null) {
         release(file, channel);

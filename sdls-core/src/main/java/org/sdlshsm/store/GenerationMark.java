@@ -1,51 +1,51 @@
 package org.sdlshsm.store;
 
+import static org.sdlshsm.store.TokenMarks.generation;
+
 import java.security.SecureRandom;
 import java.time.Duration;
-import java.util.Comparator;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.hsm.token.Token;
 
 /**
  * Ties a store to its token, so that a restored, copied or deleted store is known for what it is.
- * Both hold the same mark, and each advance leaves every earlier copy of the store behind.
- *
- * <p>A mark is {@code format/generation/nonce}. The nonce tells apart two copies that each
- * advanced.
+ * Both hold the same mark, and each advance leaves every earlier copy of the store behind. {@link
+ * Vouching} ties the rows to the mark, and {@link RollbackGuard} covers the time between advances.
  */
 public final class GenerationMark {
   /** How often it advances in the background, while counters move. */
   public static final Duration PERIOD = Duration.ofSeconds(30);
 
+  /** How often to call {@link #watch}. */
+  public static final Duration WATCH = Duration.ofMillis(250);
+
+  static final String LOCK = "mark";
+
   /** Nothing is written under an older mark, so a copy from a minute ago is always behind. */
   private static final long OLDEST = TimeUnit.SECONDS.toNanos(45);
 
-  private static final String LABEL = "sdls-generation-mark";
-  private static final String LOCK = "mark";
-  private static final String NONE = "";
-  private static final Pattern FORM = Pattern.compile("1/(\\d{1,18})/\\p{XDigit}+");
+  /** More advances than other processes can have under way. */
+  private static final long OUT_OF_REACH = 1000;
+
+  private static final String MIXED =
+      "some of its records are older than its mark, as when an old file is copied in beside a newer"
+          + " -wal file, or only some tables are restored";
 
   private final Store store;
-  private final Token token;
+  private final TokenMarks token;
   private final SecureRandom random = new SecureRandom();
   private final LongSupplier clock;
   private volatile long writesAtAdvance;
   private volatile long advancedAt;
   private volatile long checkedConnection;
 
-  /** The store's mark, and the token's last one while an advance is under way. */
-  private record Stored(String mark, @Nullable String previous, @Nullable String movedFrom) {
-    boolean matches(String inToken) {
-      return inToken.equals(mark) || inToken.equals(previous);
-    }
-  }
+  /** The highest generation that the token has shown since the store was first found current. */
+  private volatile long highest;
 
   public GenerationMark(Store store, Token token) {
     this(store, token, System::nanoTime);
@@ -54,93 +54,100 @@ public final class GenerationMark {
   /** A mark that tells its age by {@code clock}, in nanoseconds. */
   public GenerationMark(Store store, Token token, LongSupplier clock) {
     this.store = store;
-    this.token = token;
+    this.token = new TokenMarks(token);
     this.clock = clock;
     this.advancedAt = clock.getAsLong();
-    store.beforeWrite(this::advanceIfOld);
+    store.guardWith(this);
+  }
+
+  /** Why a store that does not exist would be stale: its token has had one. */
+  public static Optional<Staleness> ofMissing(StoreAddress store, Token token) {
+    TokenMarks marks = new TokenMarks(token);
+    return Optional.of(marks.read())
+        .filter(mark -> !mark.equals(TokenMarks.NONE))
+        .map(mark -> marks.mismatch(store.toString(), TokenMarks.NONE, mark));
   }
 
   /**
    * Advances the mark, or finds the store stale. A stale store and its token are left untouched.
    */
   public void advance() {
-    store
-        .locks()
-        .briefly(
-            LOCK,
-            () -> {
-              long connection = store.database().connection();
-              store.read(store::requireNotMoved);
-              String inToken = tokenMark();
-              Stored stored = storedMark();
-              staleness(inToken, stored)
-                  .ifPresentOrElse(
-                      store::setStaleness,
-                      () -> {
-                        if (!inToken.equals(stored.mark())) {
-                          // An advance was cut short. Its maker may only be paused, and write this
-                          // mark at any time. It is committed again first, since a standby may lack
-                          // it.
-                          store.writeEvenIfStale(tx -> tx.update("UPDATE station SET mark = mark"));
-                          putInToken(stored.mark());
-                        }
-                        moveOn(stored.mark(), stored, tx -> {});
-                      });
-              checkedConnection = connection;
-              return inToken;
-            });
+    briefly(
+        () -> {
+          long connection = store.database().connection();
+          String inToken = token.read();
+          current(inToken).ifPresent(stored -> advanceFrom(inToken, stored));
+          checkedConnection = connection;
+        });
   }
 
-  /** Why the store is stale, if it is, without advancing the mark. */
-  public Optional<String> inspect() {
-    store.read(store::requireNotMoved);
-    return store.locks().briefly(LOCK, () -> staleness(tokenMark(), storedMark()));
-  }
-
-  /** Has {@code successor} put the next mark in another store, and then gives it to the token. */
-  void handOn(Consumer<String> successor) {
-    store
-        .locks()
-        .under(
-            LOCK,
-            () -> {
-              String inToken = tokenMark();
-              Stored stored = storedMark();
-              staleness(inToken, stored)
-                  .ifPresent(
-                      why -> {
-                        store.read(store::requireNotMoved);
-                        store.setStaleness(why);
-                      });
-              store.requireCurrent();
-              String next = next(inToken, stored);
-              successor.accept(next);
-              putInToken(next);
-              return next;
-            });
-  }
-
-  /** Whether a token has had a store. */
-  public static boolean isIn(Token token) {
-    return !token.marks().read(LABEL).isEmpty();
-  }
-
-  private Optional<String> staleness(String inToken, Stored stored) {
-    if (stored.matches(inToken)) {
-      return LinkOwnership.whyACopy(store);
+  private void advanceFrom(String inToken, StationRow stored) {
+    if (!inToken.equals(stored.mark())) {
+      // An advance was cut short. Its maker may only be paused, and write this mark at any time. It
+      // is committed again first, since a standby may lack it.
+      store.writeEvenIfStale(tx -> tx.update("UPDATE station SET mark = mark"));
+      token.put(stored.mark());
     }
-    return Optional.of(
-        stored.movedFrom() == null
-            ? whyStale(inToken, stored.mark())
-            : "its move from "
-                + stored.movedFrom()
-                + " was cut short, and 'sdls move-store' on that store finishes it");
+    moveOn(
+        stored.mark(),
+        next(stored.mark(), stored),
+        tx -> {
+          // A restore takes no lock, so it may have come since the check.
+          if (!isVouchedFor(tx, stored.mark())) {
+            throw new StoreException(
+                "the store " + store.name() + " was replaced just now; try again");
+          }
+        });
+  }
+
+  /** Compares the store with the token without advancing the mark, and says if it is stale. */
+  public Optional<Staleness> inspect() {
+    briefly(() -> current(token.read()));
+    return store.finding();
   }
 
   /** Advances the mark if this process has written to the store since it last did. */
   public void advanceIfWritten() {
-    if (store.writes() != writesAtAdvance && store.staleness().isEmpty()) {
+    if (hasWritten() && store.staleness().isEmpty()) {
       advance();
+    }
+  }
+
+  /** The background's work for each {@link #PERIOD}. An idle process, too, learns it is stale. */
+  public void refresh() {
+    if (hasWritten()) {
+      advanceIfWritten();
+    } else {
+      inspect();
+    }
+  }
+
+  /**
+   * Looks for a restore or a deletion under this process, and leaves behind every copy that lacks
+   * what this process has written. Also ends a staleness whose cause has gone.
+   */
+  public void watch() {
+    store.read(store::compareCounters);
+    if (store.rollbackGuard().finding().isPresent()) {
+      disown();
+    } else if (store.isDetached() ? hasWritten() : store.staleness().isPresent() && highest > 0) {
+      // A detached file takes the new mark, so it is still current if it was only moved.
+      advance();
+    }
+  }
+
+  /**
+   * Gives the token a mark that no store has, since a copy of the present generation would look
+   * current to any process that did not see the rollback. It takes no lock, and so waits for
+   * nobody.
+   */
+  private void disown() {
+    RollbackGuard guard = store.rollbackGuard();
+    String inToken = token.read();
+    StationRow stored = store.read(Transaction::station);
+    if (guard.needsRecovery(stored)
+        && (stored.matches(inToken) || (hasWritten() && guard.lastSaw(inToken)))) {
+      token.put(TokenMarks.newMark(generation(inToken) + OUT_OF_REACH));
     }
   }
 
@@ -148,7 +155,7 @@ public final class GenerationMark {
    * Catches up after an idle spell, and stops all writes if the token will not take the mark. A new
    * connection counts as one, since the server may have been restored meanwhile.
    */
-  private void advanceIfOld() {
+  void advanceIfOld() {
     if ((clock.getAsLong() - advancedAt > OLDEST
             || store.database().connection() != checkedConnection)
         && store.staleness().isEmpty()) {
@@ -156,97 +163,132 @@ public final class GenerationMark {
     }
   }
 
+  /** Has {@code successor} put the next mark in another store, and then gives it to the token. */
+  void handOn(Consumer<String> successor) {
+    patiently(
+        () -> {
+          String inToken = token.read();
+          StationRow stored = store.read(Transaction::station);
+          // A move that was cut short after it retired this store can be made again.
+          if (!store.read(tx -> isVouchedFor(tx, inToken))) {
+            current(inToken);
+          }
+          store.requireCurrent();
+          String next = next(inToken, stored);
+          successor.accept(next);
+          token.put(next);
+        });
+  }
+
   /** Makes a stale store its token's own again, in the same transaction as {@code distrust}. */
   public void reclaim(Consumer<Transaction> distrust) {
+    patiently(
+        () -> {
+          String inToken = token.read();
+          String next = next(inToken, store.read(Transaction::station));
+          moveOn(
+              inToken,
+              next,
+              tx -> {
+                distrust.accept(tx);
+                tx.update("UPDATE station SET recovered = ?, known_as = NULL", generation(next));
+              });
+          store.rollbackGuard().reset();
+          store.setStaleness(null);
+        });
+  }
+
+  /** The store goes first and remembers both marks, so a crash at any point leaves it current. */
+  private void moveOn(String inToken, String next, Consumer<Transaction> alongside) {
+    long writes = store.writes();
+    long started = clock.getAsLong();
+    String knownAs =
+        store.writeEvenIfStale(
+            tx -> {
+              alongside.accept(tx);
+              Vouching.stampAll(tx, random.nextInt());
+              tx.update(
+                  "UPDATE station SET mark = ?, previous_mark = ?, moved_from = NULL",
+                  next,
+                  inToken);
+              return tx.one(
+                  "SELECT COALESCE(known_as, '') AS name FROM station", row -> row.text("name"));
+            });
+    token.put(next);
+    boolean known = knownAs.equals(store.name()) || token.noteStore(store.name());
+    store.writeEvenIfStale(
+        tx ->
+            tx.update(
+                "UPDATE station SET previous_mark = NULL, known_as = ?",
+                known ? store.name() : ""));
+    highest = generation(next);
+    writesAtAdvance = writes;
+    advancedAt = started;
+  }
+
+  /** The store's row, if the store is current. Tells the store what was found. */
+  private Optional<StationRow> current(String inToken) {
+    Check check =
+        store.read(
+            tx ->
+                new Check(
+                    store.requireNotMoved(tx).station(),
+                    isVouchedFor(tx, inToken),
+                    LinkOwnership.whyACopy(store, tx).orElse(null)));
+    Staleness found = check.passed() ? olderToken(inToken) : explain(check, inToken);
+    store.setStaleness(found);
+    if (highest > 0) {
+      highest = Math.max(highest, generation(inToken));
+    }
+    return found == null ? Optional.of(check.stored()) : Optional.empty();
+  }
+
+  private record Check(StationRow stored, boolean passed, @Nullable String whyACopy) {}
+
+  private boolean isVouchedFor(Transaction tx, String inToken) {
+    return tx.station().matches(inToken)
+        && Vouching.holds(tx)
+        && LinkOwnership.whyACopy(store, tx).isEmpty()
+        && store.compareCounters(tx);
+  }
+
+  /** A token that was put back as it once was must not make a stale store current again. */
+  private @Nullable Staleness olderToken(String inToken) {
+    return generation(inToken) < highest
+        ? Staleness.of("its token has gone back to an earlier mark")
+        : null;
+  }
+
+  private Staleness explain(Check check, String inToken) {
+    StationRow stored = check.stored();
+    if (stored.matches(inToken)) {
+      return token.advise(store.name(), check.whyACopy() == null ? MIXED : check.whyACopy());
+    }
+    return stored.movedFrom() == null
+        ? token.mismatch(store.name(), stored.mark(), inToken)
+        : Staleness.halfMoved(stored.movedFrom());
+  }
+
+  private boolean hasWritten() {
+    return store.writes() != writesAtAdvance;
+  }
+
+  private static String next(String inToken, StationRow stored) {
+    return TokenMarks.newMark(Math.max(generation(inToken), generation(stored.mark())) + 1);
+  }
+
+  private void briefly(Runnable work) {
+    store.locks().briefly(LOCK, work);
+  }
+
+  private void patiently(Runnable work) {
     store
         .locks()
         .under(
             LOCK,
             () -> {
-              moveOn(tokenMark(), storedMark(), distrust);
-              store.setStaleness(null);
+              work.run();
               return LOCK;
             });
-  }
-
-  /** The store goes first and remembers both marks, so a crash at any point leaves it current. */
-  private void moveOn(String inToken, Stored stored, Consumer<Transaction> alongside) {
-    long writes = store.writes();
-    long started = clock.getAsLong();
-    String next = next(inToken, stored);
-    store.writeEvenIfStale(
-        tx -> {
-          alongside.accept(tx);
-          return tx.update(
-              "UPDATE station SET mark = ?, previous_mark = ?, moved_from = NULL", next, inToken);
-        });
-    putInToken(next);
-    store.writeEvenIfStale(tx -> tx.update("UPDATE station SET previous_mark = NULL"));
-    writesAtAdvance = writes;
-    advancedAt = started;
-  }
-
-  private String next(String inToken, Stored stored) {
-    long generation = Math.max(generation(inToken), generation(stored.mark())) + 1;
-    return "1/" + generation + "/" + Long.toHexString(random.nextLong());
-  }
-
-  /**
-   * The highest mark counts, so one that comes late does no harm as long as it removes no later
-   * one.
-   */
-  private void putInToken(String mark) {
-    token.marks().replace(LABEL, mark, other -> generation(other) <= generation(mark));
-  }
-
-  private String tokenMark() {
-    return token.marks().read(LABEL).stream()
-        .max(
-            Comparator.comparingLong(GenerationMark::generation)
-                .thenComparing(Comparator.naturalOrder()))
-        .orElse(NONE);
-  }
-
-  private Stored storedMark() {
-    return store.read(
-        tx ->
-            tx.one(
-                "SELECT mark, previous_mark, moved_from FROM station",
-                row ->
-                    new Stored(
-                        row.text("mark"),
-                        row.optionalText("previous_mark"),
-                        row.optionalText("moved_from"))));
-  }
-
-  private static long generation(String mark) {
-    if (mark.equals(NONE)) {
-      return 0;
-    }
-    Matcher parts = FORM.matcher(mark);
-    if (!parts.matches()) {
-      throw new StoreException(
-          "the generation mark is in a newer format than this program reads; upgrade sdls-hsm");
-    }
-    return Long.parseLong(parts.group(1));
-  }
-
-  private String whyStale(String inToken, String inStore) {
-    String name = "token '" + token.info().label() + "'";
-    if (inStore.equals(NONE)) {
-      return "it is new, but " + name + " has had a store before";
-    }
-    if (generation(inToken) > generation(inStore)) {
-      return "it is at generation "
-          + generation(inStore)
-          + " and "
-          + name
-          + " at "
-          + generation(inToken)
-          + ", so it is an old copy or another token's store";
-    }
-    return name
-        + " lacks its mark, so the token was replaced or restored, or token.uri names the wrong"
-        + " one";
   }
 }

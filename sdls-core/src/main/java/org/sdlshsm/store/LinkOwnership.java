@@ -54,6 +54,8 @@ public final class LinkOwnership implements AutoCloseable {
         .map(
             lock -> {
               try {
+                // The store may have been restored since this process last looked at the token.
+                store.checkMark();
                 return new LinkOwnership(store, link, claim(store, link), lock);
               } catch (RuntimeException e) {
                 lock.close();
@@ -63,9 +65,11 @@ public final class LinkOwnership implements AutoCloseable {
   }
 
   private static Optional<Locks.Held> tryLock(Store store, String link) {
-    return store
-        .database()
-        .tryLock("link-" + HexFormat.of().formatHex(link.getBytes(StandardCharsets.UTF_8)), false);
+    return store.database().tryLock(lockName(link), false);
+  }
+
+  private static String lockName(String link) {
+    return "link-" + HexFormat.of().formatHex(link.getBytes(StandardCharsets.UTF_8));
   }
 
   private static long claim(Store store, String link) {
@@ -98,26 +102,19 @@ public final class LinkOwnership implements AutoCloseable {
   }
 
   /** A link that is running, in words. While {@code tx} writes, no other can start. */
-  static Optional<String> anyRunning(Store store, Transaction tx) {
-    for (String link :
-        tx.list("SELECT name FROM link_owner ORDER BY name", row -> row.text("name"))) {
-      Optional<Locks.Held> free = tryLock(store, link);
-      if (free.isEmpty()) {
-        return Optional.of("link '" + link + "' is in use by " + owner(tx, link));
-      }
-      free.get().close();
-    }
-    return Optional.empty();
+  static Optional<String> anyRunning(Database database, Transaction tx) {
+    return tx.list("SELECT name FROM link_owner ORDER BY name", row -> row.text("name")).stream()
+        .filter(link -> database.isLocked(lockName(link)))
+        .findFirst()
+        .map(link -> "link '" + link + "' is in use by " + owner(tx, link));
   }
 
   /**
    * Knows a copy that was made while a link ran. It holds the same mark as its original until the
    * next advance, and their locks do not meet.
    */
-  static Optional<String> whyACopy(Store store) {
-    return store
-        .read(tx -> tx.list("SELECT DISTINCT store FROM link_owner", row -> row.text("store")))
-        .stream()
+  static Optional<String> whyACopy(Store store, Transaction tx) {
+    return tx.list("SELECT DISTINCT store FROM link_owner", row -> row.text("store")).stream()
         .filter(store.database()::isAnother)
         .findFirst()
         .map(original -> "it was copied from " + original + " while a link was in use");

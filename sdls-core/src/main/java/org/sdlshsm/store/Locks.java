@@ -51,8 +51,14 @@ public final class Locks {
   }
 
   /** As {@link #under}, for a lock that all traffic needs, and that nobody needs for long. */
-  <T> T briefly(String name, Supplier<T> work) {
-    return under(name, true, work);
+  void briefly(String name, Runnable work) {
+    under(
+        name,
+        true,
+        () -> {
+          work.run();
+          return name;
+        });
   }
 
   private <T> T under(String name, boolean brief, Supplier<T> work) {

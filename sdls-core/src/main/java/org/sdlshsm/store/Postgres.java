@@ -90,6 +90,18 @@ final class Postgres implements Database {
   }
 
   @Override
+  public Optional<String> detachedFile() {
+    return Optional.empty();
+  }
+
+  /** The server cannot tell which schema an idle session uses, so only locks show other users. */
+  @Override
+  public boolean alone(Runnable work) {
+    work.run();
+    return true;
+  }
+
+  @Override
   public synchronized long connection() {
     session();
     return connections;

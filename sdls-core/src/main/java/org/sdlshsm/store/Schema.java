@@ -25,7 +25,11 @@ final class Schema {
       throw new StoreException(
           name + " is another program's database; give this station a store of its own");
     }
-    int version = tx.one("SELECT version FROM sdls_schema", row -> row.integer("version"));
+    return requireReadable(
+        tx.one("SELECT version FROM sdls_schema", row -> row.integer("version")), name);
+  }
+
+  static int requireReadable(int version, String name) {
     if (version > VERSION) {
       throw new StoreException(
           "the store "

@@ -13,6 +13,7 @@ import java.util.Collection;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.hsm.jni.Unpacking;
 import org.slf4j.Logger;
@@ -25,6 +26,9 @@ import org.sqlite.SQLiteJDBCLoader;
 /** A store in a SQLite file, whose commits survive power loss. */
 final class Sqlite implements Database {
   private static final int BUSY_MILLIS = 30_000;
+
+  /** How long an upgrade waits for a process that is about to close the file. */
+  private static final int LEAVING_MILLIS = 1000;
 
   /** The audit log has its own chain, and like the directives it grows without end. */
   private static final String FAULTS =
@@ -42,14 +46,16 @@ final class Sqlite implements Database {
   private final Path file;
   private final FileLocks locks;
   private final Transaction tx;
+  private final OpenFiles files;
 
   private Sqlite(Path file, FileLocks locks, Connection connection) {
     this.file = file;
     this.locks = locks;
     this.tx = new Transaction(connection, TABLES, cause -> explain(file, cause));
+    this.files = new OpenFiles(file, file.resolveSibling(file.getFileName() + "-wal"));
   }
 
-  static Sqlite open(Path path) {
+  static Database open(Path path, Consumer<Database> first) {
     loadNativeCode();
     Path file = create(path);
     FileLocks locks = new FileLocks(file);
@@ -59,7 +65,7 @@ final class Sqlite implements Database {
             "open",
             () -> {
               try {
-                return new Sqlite(file, locks, connect(file));
+                return new Sqlite(file, locks, connect(file)).after(first);
               } catch (SQLException e) {
                 throw explain(file, e);
               }
@@ -84,6 +90,33 @@ final class Sqlite implements Database {
       // The store has been moved, or its disk is mounted elsewhere.
       return false;
     }
+  }
+
+  @Override
+  public Optional<String> detachedFile() {
+    return files.anyDetached().map(Path::toString);
+  }
+
+  /** Each connection in WAL mode holds a shared lock on the file for as long as it is open. */
+  @Override
+  public boolean alone(Runnable work) {
+    tx.execute("PRAGMA busy_timeout = " + LEAVING_MILLIS);
+    tx.execute("PRAGMA locking_mode = EXCLUSIVE");
+    try {
+      tx.update("BEGIN IMMEDIATE");
+    } catch (StoreException e) {
+      if (code(e.getCause()) == SQLiteErrorCode.SQLITE_BUSY) {
+        return false;
+      }
+      throw e;
+    }
+    tx.update("COMMIT");
+    work.run();
+    tx.execute("PRAGMA locking_mode = NORMAL");
+    tx.execute("PRAGMA busy_timeout = " + BUSY_MILLIS);
+    // The lock goes at the end of the next transaction.
+    tx.tables();
+    return true;
   }
 
   @Override
@@ -193,13 +226,15 @@ final class Sqlite implements Database {
     }
   }
 
+  private static SQLiteErrorCode code(@Nullable Throwable cause) {
+    return cause instanceof SQLiteException e
+        ? SQLiteErrorCode.getErrorCode(e.getResultCode().code & 0xff)
+        : SQLiteErrorCode.UNKNOWN_ERROR;
+  }
+
   private static StoreException explain(Path file, Exception cause) {
-    SQLiteErrorCode code =
-        cause instanceof SQLiteException e
-            ? SQLiteErrorCode.getErrorCode(e.getResultCode().code & 0xff)
-            : SQLiteErrorCode.UNKNOWN_ERROR;
     String problem =
-        switch (code) {
+        switch (code(cause)) {
           case SQLITE_FULL -> "cannot grow; free some disk space";
           case SQLITE_READONLY, SQLITE_CANTOPEN, SQLITE_PERM ->
               "cannot be written; give this user write access to the file and its folder";

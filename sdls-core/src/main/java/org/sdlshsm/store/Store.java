@@ -31,8 +31,10 @@ public final class Store implements AutoCloseable {
   private final Consumer<Runnable> committer;
   private final String instance = Long.toHexString(new SecureRandom().nextLong());
   private final AtomicLong writes = new AtomicLong();
-  private volatile Runnable beforeWrite = () -> {};
-  private volatile @Nullable String staleness;
+  private final RollbackGuard rollbackGuard = new RollbackGuard();
+  private volatile @Nullable GenerationMark mark;
+  private volatile @Nullable Staleness staleness;
+  private volatile @Nullable Staleness detachment;
   private volatile long revision;
   private volatile long leaseEnd = System.nanoTime();
   private boolean inTransaction;
@@ -45,22 +47,13 @@ public final class Store implements AutoCloseable {
   }
 
   /**
-   * Opens the store, creating its tables on first use.
+   * Opens the store, creating or upgrading its tables if need be.
    *
    * @param committer runs each commit; tests put faults around it
    */
   public static Store open(StoreAddress address, Consumer<Runnable> committer) {
-    Store store = new Store(Database.at(address), committer);
-    try {
-      if (store.read(tx -> Schema.version(tx, store.name())) < Schema.VERSION) {
-        boolean postgres = address instanceof PostgresUrl;
-        store.writeEvenIfStale(tx -> Schema.upgrade(tx, store.name(), postgres));
-      }
-      return store;
-    } catch (RuntimeException e) {
-      store.close();
-      throw e;
-    }
+    return new Store(
+        Database.at(address, database -> Upgrade.ifNeeded(database, committer)), committer);
   }
 
   public static Store open(Path file, Consumer<Runnable> committer) {
@@ -72,8 +65,10 @@ public final class Store implements AutoCloseable {
     if (address instanceof StoreAddress.SqliteFile file) {
       return file.path().toFile().length() > 0;
     }
-    try (Store store = new Store(Database.at(address), Runnable::run)) {
-      return !store.read(Transaction::tables).isEmpty();
+    try (Database database = Database.at(address, unused -> {})) {
+      return !database
+          .transact(Database.Access.READ, List.of(), Transaction::tables, Runnable::run)
+          .isEmpty();
     }
   }
 
@@ -88,6 +83,10 @@ public final class Store implements AutoCloseable {
 
   public Locks locks() {
     return locks;
+  }
+
+  public RollbackGuard rollbackGuard() {
+    return rollbackGuard;
   }
 
   public <T> T read(Function<Transaction, T> work) {
@@ -112,19 +111,26 @@ public final class Store implements AutoCloseable {
   private <T> T writeIfCurrent(
       Database.Access access, Collection<String> subjects, Function<Transaction, T> work) {
     long connection = database.connection();
-    beforeWrite.run();
-    return transact(
-        access,
-        subjects,
-        tx -> {
-          requireCurrent();
-          if (database.connection() != connection) {
-            throw new StoreException(
-                "the connection to the store " + name() + " broke just now; try again");
-          }
-          writes.incrementAndGet();
-          return work.apply(tx);
-        });
+    Optional.ofNullable(mark).ifPresent(GenerationMark::advanceIfOld);
+    T result =
+        transact(
+            access,
+            subjects,
+            tx -> {
+              requireCurrent();
+              if (database.connection() != connection) {
+                throw new StoreException(
+                    "the connection to the store " + name() + " broke just now; try again");
+              }
+              writes.incrementAndGet();
+              return work.apply(tx);
+            });
+    // What went into a deleted file is not durable.
+    lookForDetachment();
+    if (isDetached()) {
+      requireCurrent();
+    }
+    return result;
   }
 
   <T> T writeEvenIfStale(Function<Transaction, T> work) {
@@ -137,7 +143,7 @@ public final class Store implements AutoCloseable {
         write(
             tx -> {
               leaseEnd = System.nanoTime();
-              tx.update("UPDATE station SET revision = revision + 1");
+              tx.revise();
               return work.apply(tx);
             });
     if (read(tx ->
@@ -174,17 +180,34 @@ public final class Store implements AutoCloseable {
     }
     inTransaction = true;
     try {
-      return database.transact(
-          access,
-          subjects,
-          tx -> {
-            locks.requireHeld();
-            return work.apply(tx);
-          },
-          access == Database.Access.READ ? Runnable::run : committer);
+      lookForDetachment();
+      boolean counted = access == Database.Access.WRITE;
+      T result =
+          database.transact(
+              access,
+              subjects,
+              tx -> {
+                locks.requireHeld();
+                tx.start(name());
+                rollbackGuard.compare(tx);
+                if (counted) {
+                  rollbackGuard.compareCounters(tx);
+                  tx.update("UPDATE station SET writes = writes + 1");
+                }
+                return work.apply(tx);
+              },
+              access == Database.Access.READ ? Runnable::run : committer);
+      if (counted) {
+        rollbackGuard.wrote();
+      }
+      return result;
     } finally {
       inTransaction = false;
     }
+  }
+
+  private synchronized void lookForDetachment() {
+    detachment = database.detachedFile().map(Staleness::detached).orElse(null);
   }
 
   static StoreException closed(String name) {
@@ -193,45 +216,68 @@ public final class Store implements AutoCloseable {
 
   /** Refuses a store that its station has left, also in a process that had it open. */
   Transaction requireNotMoved(Transaction tx) {
-    tx.first("SELECT moved_to FROM station WHERE moved_to IS NOT NULL", row -> row.text("moved_to"))
-        .ifPresent(
-            successor -> {
-              throw new StoreException(
-                  "the store "
-                      + name()
-                      + " has been moved to "
-                      + successor
-                      + "; name that as store in the station file, or if the move was cut short,"
-                      + " run 'sdls move-store' again");
-            });
+    String successor = tx.station().successor();
+    if (successor != null) {
+      throw new StoreException(
+          "the store "
+              + name()
+              + " has been moved to "
+              + successor
+              + "; name that as store in the station file, or if the move was cut short,"
+              + " run 'sdls move-store' again");
+    }
     return tx;
+  }
+
+  /** Why the store is stale and what to do, if it is. */
+  public Optional<Staleness> finding() {
+    return Optional.ofNullable(detachment)
+        .or(rollbackGuard::finding)
+        .or(() -> Optional.ofNullable(staleness));
   }
 
   /** Why the store is stale, if it is. */
   public Optional<String> staleness() {
-    return Optional.ofNullable(staleness);
+    return finding().map(Staleness::why);
   }
 
   public void requireCurrent() {
-    String why = staleness;
-    if (why != null) {
-      throw new StoreException(
-          "the store "
-              + name()
-              + " is stale: "
-              + why
-              + ". Its counters may have been used already, so it sends and accepts nothing. If the"
-              + " current store still exists, put it back; otherwise run 'sdls recover'");
+    Optional<Staleness> finding = finding();
+    if (finding.isPresent()) {
+      throw new StoreException("the store " + name() + " is stale: " + finding.get().explanation());
     }
   }
 
-  /** Sets what runs before each write, outside this store's monitor. */
-  void beforeWrite(Runnable guard) {
-    beforeWrite = guard;
+  /** Refuses a store in which a counter is below what this process has used. */
+  public void requireCurrent(Transaction tx) {
+    compareCounters(tx);
+    requireCurrent();
   }
 
-  void setStaleness(@Nullable String why) {
-    staleness = why;
+  /** Whether the store has never gone back under this process, as far as {@code tx} shows. */
+  boolean compareCounters(Transaction tx) {
+    rollbackGuard.compareCounters(tx);
+    return rollbackGuard.finding().isEmpty();
+  }
+
+  boolean isDetached() {
+    return detachment != null;
+  }
+
+  /** Sets the mark that is looked after before each write, outside this store's monitor. */
+  void guardWith(GenerationMark guard) {
+    mark = guard;
+  }
+
+  /** Compares the store with its token now. */
+  void checkMark() {
+    Optional.ofNullable(mark).ifPresent(GenerationMark::inspect);
+    requireCurrent();
+  }
+
+  /** What the mark has found. */
+  void setStaleness(@Nullable Staleness found) {
+    staleness = found;
   }
 
   long writes() {

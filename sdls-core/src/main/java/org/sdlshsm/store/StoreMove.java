@@ -26,7 +26,7 @@ public final class StoreMove {
             mark ->
                 from.writeEvenIfStale(
                     source -> {
-                      LinkOwnership.anyRunning(from, source)
+                      LinkOwnership.anyRunning(from.database(), source)
                           .ifPresent(
                               running -> {
                                 throw new RefusedException(
@@ -37,16 +37,18 @@ public final class StoreMove {
                             requireVacant(target, to.name(), from.name());
                             fill(source, target);
                             alongside.accept(target);
+                            // No row here has a stamp until the first advance.
                             return target.update(
-                                "UPDATE station SET revision = revision + ?, mark = ?,"
-                                    + " previous_mark = NULL, moved_to = NULL, moved_from = ?",
+                                "UPDATE station SET changes = changes + ?, mark = ?, tally = 0,"
+                                    + " previous_mark = NULL, known_as = NULL, successor = NULL,"
+                                    + " moved_from = ?",
                                 source.revision() + 1,
                                 mark,
                                 from.name());
                           });
                       // This fences off an owner that is only paused.
                       source.update("DELETE FROM link_owner");
-                      return source.update("UPDATE station SET moved_to = ?", to.name());
+                      return source.update("UPDATE station SET successor = ?", to.name());
                     }));
   }
 
@@ -56,7 +58,7 @@ public final class StoreMove {
   private static void requireVacant(Transaction target, String name, String source) {
     if (target
         .first(
-            "SELECT mark FROM station WHERE mark = '' OR moved_to = ? OR moved_from = ?",
+            "SELECT mark FROM station WHERE mark = '' OR successor = ? OR moved_from = ?",
             row -> true,
             source,
             source)

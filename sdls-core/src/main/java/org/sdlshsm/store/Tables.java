@@ -50,7 +50,8 @@ public final class Tables {
   }
 
   static void replace(Transaction source, Transaction target, String table) {
-    List<String> columns = target.columns(table);
+    List<String> columns =
+        target.columns(table).stream().filter(name -> !Vouching.COLUMNS.contains(name)).toList();
     String names = String.join(", ", columns);
     String insert =
         "INSERT INTO "

@@ -1,5 +1,7 @@
 package org.sdlshsm.store;
 
+import static java.util.Objects.requireNonNull;
+
 import java.math.BigInteger;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -29,6 +31,8 @@ public final class Transaction {
   private final ReentrantLock wire = new ReentrantLock();
 
   private volatile long lastUsed;
+  private @Nullable StationRow station;
+  private long revision;
 
   /** The first value that a command gave, and its first warning. */
   record Answer(@Nullable String value, @Nullable String warning) {}
@@ -46,6 +50,7 @@ public final class Transaction {
 
   /** Runs a statement, and returns how many rows it changed. */
   public int update(String sql, @Nullable Object... arguments) {
+    Vouching.before(sql).ifPresent(first -> update(first, arguments));
     return call(sql, arguments, PreparedStatement::executeUpdate);
   }
 
@@ -78,7 +83,24 @@ public final class Transaction {
 
   /** The count of changes to keys and SAs, by which running links know to look again. */
   public long revision() {
-    return one("SELECT revision FROM station", row -> row.number("revision"));
+    return revision;
+  }
+
+  /** Counts a change to keys or SAs. */
+  public void revise() {
+    update("UPDATE station SET changes = changes + 1");
+    revision++;
+  }
+
+  /** Reads the station's row, at the start of a transaction on a store with today's schema. */
+  void start(String store) {
+    station = StationRow.read(this, store);
+    revision = station.revision();
+  }
+
+  /** The station's row, as it was when the transaction began. */
+  StationRow station() {
+    return requireNonNull(station);
   }
 
   List<String> tables() {
@@ -107,11 +129,12 @@ public final class Transaction {
         sql,
         arguments,
         statement -> {
-          ResultSet first = statement.execute() ? statement.getResultSet() : null;
-          SQLWarning warning = statement.getWarnings();
-          return new Answer(
-              first != null && first.next() ? first.getString(1) : null,
-              warning == null ? null : warning.getMessage());
+          try (ResultSet first = statement.execute() ? statement.getResultSet() : null) {
+            SQLWarning warning = statement.getWarnings();
+            return new Answer(
+                first != null && first.next() ? first.getString(1) : null,
+                warning == null ? null : warning.getMessage());
+          }
         });
   }
 

@@ -49,6 +49,14 @@ class OnPostgresTest {
   }
 
   @Nested
+  class Rollbacks extends RollbackTest {
+    @Override
+    TestStore.Kind storeKind() {
+      return TestStore.Kind.POSTGRES;
+    }
+  }
+
+  @Nested
   class StaleStores extends StaleStoreTest {
     @Override
     TestStore.Kind storeKind() {

@@ -2,14 +2,13 @@ package org.sdlshsm.promises;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_LABEL;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_MEMORY;
 
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.sql.SQLException;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
@@ -20,7 +19,7 @@ import org.sdlshsm.TestStore;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.api.StoreException;
-import org.sdlshsm.config.StationFile;
+import org.sdlshsm.hsm.cryptoki.Template;
 import org.sdlshsm.hsm.token.KeySpec;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyState;
@@ -240,14 +239,50 @@ class StaleStoreTest extends StationCase {
     return new TestStore.InFile(Files.move(bench.store(), folder.resolve("moved.db")));
   }
 
-  private Site at(TestStore store) {
-    try {
-      String text = Files.readString(bench.file()).replace(bench.database().yaml(), store.yaml());
-      return Site.open(
-          StationFile.read(Files.writeString(folder.resolve("elsewhere.yaml"), text), Map.of()));
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+  @Test
+  void aSecondStationOnOneTokenIsNotToldToRecover() {
+    String first;
+    try (Site site = bench.site()) {
+      first = site.store().name();
     }
+    try (Site second = at(storeKind().create(folder, "second"))) {
+      assertThatThrownBy(() -> run(second, "up", Wire.plain(0)))
+          .hasMessageContainingAll("The token's store is " + first, "a token of its own")
+          .hasMessageNotContaining("recover");
+      assertThatThrownBy(second::recover)
+          .isInstanceOf(RefusedException.class)
+          .hasMessageContainingAll(first, "--force");
+    }
+    assertThat(counter(once("up", Wire.plain(0)))).isEqualTo(1);
+  }
+
+  @Test
+  void aForcedRecoveryTakesTheTokenAndItsAdviceAlong() {
+    String name;
+    try (Site second = at(storeKind().create(folder, "second"))) {
+      name = second.store().name();
+      assertThat(second.recover(true).adopted()).hasSize(2);
+    }
+    try (Site first = bench.site()) {
+      assertStale(first, "The token's store is " + name);
+      first.recover(true);
+      assertThat(first.token().marks().read("sdls-store-name"))
+          .containsExactly(first.store().name());
+    }
+  }
+
+  @Test
+  void aTokenThatRefusesTheStoresNameStillServes() throws Exception {
+    bench.database().sql("UPDATE station SET known_as = NULL");
+    faults.answerWith(CKR_DEVICE_MEMORY);
+    faults.refuse(
+        (call, arguments) ->
+            call.equals("generateKey")
+                && ((Template) arguments[2])
+                    .get(CKA_LABEL, String.class)
+                    .orElse("")
+                    .equals("sdls-store-name"));
+    assertThat(counter(once("up", Wire.plain(0)))).isEqualTo(1);
   }
 
   @Test

@@ -2,10 +2,14 @@ package org.sdlshsm.promises;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.math.BigInteger;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.function.LongFunction;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.BeforeEach;
@@ -15,6 +19,7 @@ import org.sdlshsm.TestStore;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.config.StationConfig;
+import org.sdlshsm.config.StationFile;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.TokenKind;
@@ -43,6 +48,17 @@ abstract class StationCase {
   Site site(int sessions) {
     StationConfig config = faults.config(bench);
     return Site.open(config.with(config.token().withSessions(sessions)));
+  }
+
+  /** Opens this station's token with another store. */
+  Site at(TestStore store) {
+    try {
+      String text = Files.readString(bench.file()).replace(bench.database().yaml(), store.yaml());
+      return Site.open(
+          StationFile.read(Files.writeString(folder.resolve("elsewhere.yaml"), text), Map.of()));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   static Result run(Site site, String link, byte[] frame) {

@@ -219,7 +219,7 @@ class TakeoverTest extends PostgresCase {
       assertThatThrownBy(new GenerationMark(stuck.store(), stuck.token())::advance)
           .isInstanceOf(StoreException.class);
       hung.set(false);
-      assertThatThrownBy(() -> stuck.store().write(tx -> GenerationMark.isIn(stuck.token())))
+      assertThatThrownBy(() -> stuck.store().write(tx -> stuck.token().marks().read("any")))
           .isInstanceOf(StoreException.class);
     }
   }

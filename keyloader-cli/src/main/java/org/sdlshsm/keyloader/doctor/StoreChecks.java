@@ -28,9 +28,10 @@ import org.sdlshsm.sa.SaState;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.store.GenerationMark;
+import org.sdlshsm.store.Staleness;
 import org.sdlshsm.store.Store;
 
-/** Compares the store with the token, and writes to neither. */
+/** Compares the store with the token, and changes neither, except to upgrade the store. */
 final class StoreChecks {
   private final StationConfig config;
   private final Token token;
@@ -55,24 +56,25 @@ final class StoreChecks {
   private List<SecurityAssociation> compare() {
     // Opening a store would create it.
     if (!Store.exists(config.store())) {
-      boolean hadOne = GenerationMark.isIn(token);
-      findings.add(
-          "store",
-          hadOne ? Result.FAULT : Result.OK,
-          config.store()
-              + (hadOne
-                  ? " is missing, but the token has had a store; put it back, or run 'sdls recover'"
-                  : " will be created on first use"));
-      return List.of();
-    }
-    try (Store store = Store.open(config.store(), config.committer())) {
-      Optional<String> staleness = new GenerationMark(store, token).inspect();
       report(
           "store",
           Result.FAULT,
-          staleness.stream()
-              .map(why -> "stale: " + why + "; put the current store back, or run 'sdls recover'")
+          GenerationMark.ofMissing(config.store(), token).stream()
+              .map(
+                  stale ->
+                      config.store()
+                          + " is missing, but the token has had a store. "
+                          + stale.advice())
               .toList(),
+          config.store() + " will be created on first use");
+      return List.of();
+    }
+    try (Store store = Store.open(config.store(), config.committer())) {
+      Optional<Staleness> staleness = new GenerationMark(store, token).inspect();
+      report(
+          "store",
+          Result.FAULT,
+          staleness.stream().map(stale -> "stale: " + stale.why() + ". " + stale.advice()).toList(),
           store.name() + " is this token's current store");
       keys(store);
       audit(store);

@@ -18,6 +18,7 @@ import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.hsm.token.TokenSettings;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.store.Store;
+import org.sdlshsm.store.Transaction;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -99,12 +100,12 @@ public final class BenchCommand extends CliCommand {
         .getKey();
   }
 
-  /** The median of commits that write the store's revision, which changes no key and no SA. */
+  /** The median of commits that only count themselves, and change no key and no SA. */
   private static double commitSeconds(Store store) {
     long[] times = new long[COMMITS];
     for (int i = 0; i < COMMITS; i++) {
       long start = System.nanoTime();
-      store.write(tx -> tx.update("UPDATE station SET revision = revision + 1"));
+      store.write(Transaction::revision);
       times[i] = System.nanoTime() - start;
     }
     Arrays.sort(times);

@@ -12,6 +12,7 @@ import org.sdlshsm.keys.Recovery;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.site.Site;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 
 /** Takes back a stale store, and says what the operator must do next. */
 @Command(
@@ -21,6 +22,11 @@ import picocli.CommandLine.Command;
       "Each keyed SA then waits for 'sdls sa set-counter'; this prints those commands."
     })
 public final class RecoverCommand extends CliCommand {
+  @Option(
+      names = "--force",
+      description = "Take the token even from another store, whose station then stops for good.")
+  private boolean force;
+
   RecoverCommand() {}
 
   @Override
@@ -29,7 +35,7 @@ public final class RecoverCommand extends CliCommand {
       Optional<String> staleness = site.store().staleness();
       // Run again, it repeats the steps that are left.
       if (staleness.isPresent() || inDoubt(site).isEmpty()) {
-        Recovery.Report report = site.recover();
+        Recovery.Report report = site.recover(force);
         say("The store was stale: " + staleness.orElse("") + ". It is now this token's own.");
         explain(report);
       }
