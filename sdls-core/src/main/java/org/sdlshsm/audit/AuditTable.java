@@ -28,7 +28,7 @@ public final class AuditTable {
             "the store "
                 + store.name()
                 + " is damaged: its audit log is out of order; restore a copy or move it aside,"
-                + " then run 'sdls recover'");
+                + " then run 'sdls recover --restored'");
       }
     }
   }

@@ -174,7 +174,11 @@ final class Opener {
           found
               + " takes nothing below "
               + sa.stored.hex(sa.next)
-              + "; to read a recording again, use --archive");
+              + ". If the frame is new, its sender's counter has gone back, as after a reboot"
+              + (sa.parameters.countsIvs()
+                  ? ", and it is repeating IVs: give both ends a new key"
+                  : ": move the sender forward, or give both ends a new key")
+              + ". If it is recorded, read the recording with --archive");
     }
     String last =
         sa.next.signum() == 0 ? "" : " after " + sa.stored.hex(sa.next.subtract(BigInteger.ONE));

@@ -31,11 +31,13 @@ public final class KeyFit {
         return mismatch;
       }
     }
-    return sa.inDoubt()
-        ? "has a counter that is in doubt since the store was recovered; set it with '"
-            + sa.setCounterCommand()
-            + " HEX'"
-        : null;
+    if (!sa.inDoubt()) {
+      return null;
+    }
+    return "has a counter that is in doubt since the store was recovered; "
+        + (sa.sendsIvs()
+            ? "give it a new key, since a wrong guess would repeat IVs"
+            : "'sdls recover' says how to choose one for '" + sa.setCounterCommand() + " HEX'");
   }
 
   /** Why a key cannot take its place in an SA, or null if it can. */

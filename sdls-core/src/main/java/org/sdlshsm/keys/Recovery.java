@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import org.sdlshsm.api.StoreException;
@@ -37,33 +38,36 @@ public final class Recovery {
    */
   public record Report(List<Key> adopted, List<Key> lost, List<String> strays) {}
 
-  /**
-   * Recovers the store.
-   *
-   * @param forced whether to take the token from another store that may still be in use
-   */
+  /** What the operator knows, and the generation mark cannot show. */
+  public enum Assurance {
+    /** The store has gone back in time, even if it looks current. */
+    RESTORED,
+    /** The other store that the token names is lost for good. */
+    ONLY_STORE
+  }
+
   public static Report run(
-      Store store, Token token, GenerationMark mark, AuditLog audit, boolean forced) {
-    Staleness stale =
-        store
-            .finding()
-            .orElseThrow(
-                () ->
-                    new RefusedException(
-                        "the store "
-                            + store.name()
-                            + " is current, so there is nothing to recover"));
-    if (stale.rival() != null && !forced) {
+      Store store, Token token, GenerationMark mark, AuditLog audit, Set<Assurance> given) {
+    Optional<Staleness> stale = store.finding();
+    if (stale.isEmpty() && !given.contains(Assurance.RESTORED)) {
+      throw new RefusedException(
+          "the store "
+              + store.name()
+              + " is current, so there is nothing to recover; if it was restored after a crash, or"
+              + " its server may have lost commits, add --restored");
+    }
+    Optional<String> rival = stale.map(Staleness::rival);
+    if (rival.isPresent() && !given.contains(Assurance.ONLY_STORE)) {
       throw new RefusedException(
           "token '"
               + token.info().label()
               + "' belongs to the store "
-              + stale.rival()
+              + rival.get()
               + ". A recovery would take its keys and stop its station. Name that store in the"
               + " station file, or give this station a token of its own. Only if that store is lost"
               + " for good, add --force");
     }
-    String why = stale.why();
+    String why = stale.map(Staleness::why).orElse("the operator said that it was restored");
     return store
         .locks()
         .under(

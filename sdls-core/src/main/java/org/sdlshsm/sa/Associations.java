@@ -51,11 +51,44 @@ public final class Associations {
   public static SecurityAssociation putAt(
       Transaction tx, SecurityAssociation changed, Position position) {
     SecurityAssociation sa = bind(tx, changed).at(position);
-    if (changed.keys().equals(sa.keys()) && isDoubted(tx, sa.keys())) {
+    if (changed.keys().equals(sa.keys()) && onlyMovesForward(tx, sa)) {
       requireForward(changed, position);
     }
     requireUnused(tx, sa);
     return open(tx, sa);
+  }
+
+  /**
+   * Refuses a jump that would leave a sender outside its peer's known window, where the jump is a
+   * guess or cannot be taken back.
+   */
+  public static void requireFollowable(Transaction tx, SecurityAssociation sa, Position position) {
+    if (sa.outrunsPeer(position.next())
+        && !sa.window().equals(Window.UNKNOWN)
+        && (sa.inDoubt() || onlyMovesForward(tx, sa))) {
+      throw new RefusedException(
+          sa
+              + " would jump by "
+              + position.next().subtract(sa.next())
+              + ", and its receiver's window is "
+              + sa.window()
+              + ", so the receiver may refuse every frame from then on"
+              + (sa.sendsIvs()
+                  ? ". The jump could not be taken back, and a smaller one may repeat an IV; give"
+                      + " the SA a new key"
+                  : "; move by less than the window, try a frame, and repeat until one is accepted")
+              + ". If the receiver will follow, add --force");
+    }
+  }
+
+  /** Whether the SA's key was in use while a lost store was away, and that use matters. */
+  public static boolean onlyMovesForward(Transaction tx, SecurityAssociation sa) {
+    return !mayRepeat(sa) && isDoubted(tx, sa.keys());
+  }
+
+  /** A sequence number that is sent twice is only refused, where an IV gives the key away. */
+  private static boolean mayRepeat(SecurityAssociation sa) {
+    return sa.sends() && !sa.parameters().algorithm().usesIv();
   }
 
   /** The operator's word on where the counter stands, which also ends any doubt about it. */
@@ -65,7 +98,7 @@ public final class Associations {
       throw new RefusedException(
           sa + " has neither an IV nor a sequence number, so there is nothing to set");
     }
-    if (sa.inDoubt()) {
+    if (sa.inDoubt() && !mayRepeat(sa)) {
       requireForward(sa, position);
       // All that lies between may have been used while the store was away.
       BigInteger used = position.next().min(position.nextIv().subtract(sa.position().ivOffset()));
@@ -214,9 +247,10 @@ public final class Associations {
       throw new RefusedException(
           sa
               + " has a key whose use is not fully known since the store was recovered, so its"
-              + " counter only moves forward; use "
+              + " counter only moves forward from "
               + sa.hex(sa.next())
-              + " or more");
+              + (sa.inDoubt() ? ", and values above that may have been used too" : "")
+              + "; give it a new key");
     }
   }
 

@@ -186,6 +186,20 @@ public record SecurityAssociation(
     return link.direction() == Direction.SEND;
   }
 
+  /** Whether a counter that is too low would make it repeat an IV. */
+  public boolean sendsIvs() {
+    return sends() && parameters.countsIvs();
+  }
+
+  /**
+   * Whether its peer's window could refuse its next frame, once it has moved to {@code counter}.
+   */
+  public boolean outrunsPeer(BigInteger counter) {
+    return sends()
+        && parameters.algorithm().authenticates()
+        && counter.subtract(next()).compareTo(window.size(parameters)) >= 0;
+  }
+
   /** Whether it stopped without a Stop SA, which would have cleared its channels. */
   public boolean wasDisplaced() {
     return lastTransition == ((SaState.OPERATIONAL.code() << 2) | SaState.KEYED.code())

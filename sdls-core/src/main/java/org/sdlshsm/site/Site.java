@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
@@ -251,12 +252,31 @@ public final class Site implements AutoCloseable, EpContext.Engines {
   /** Sets an SA's counter to the position that {@code choose} gives, if that is safe. */
   public SecurityAssociation setCounter(
       String link, int spi, Function<SecurityAssociation, Position> choose) {
+    return setCounter(link, spi, choose, true);
+  }
+
+  /**
+   * The same.
+   *
+   * @param anyJump whether a sender may outrun its peer's window even if it is in doubt
+   */
+  public SecurityAssociation setCounter(
+      String link, int spi, Function<SecurityAssociation, Position> choose, boolean anyJump) {
     return changeAssociations(
         definition(link).name(),
         tx -> {
           SecurityAssociation sa = Associations.require(tx, link, spi);
-          return Associations.setCounter(tx, sa, choose.apply(sa));
+          Position position = choose.apply(sa);
+          if (!anyJump) {
+            Associations.requireFollowable(tx, sa, position);
+          }
+          return Associations.setCounter(tx, sa, position);
         });
+  }
+
+  /** Whether a move of this SA's counter is for good, since its key was once in doubt. */
+  public boolean onlyMovesForward(SecurityAssociation sa) {
+    return store.read(tx -> Associations.onlyMovesForward(tx, sa));
   }
 
   /** Applies the file's edits to a link's chosen SAs, and says what it did. */
@@ -279,14 +299,9 @@ public final class Site implements AutoCloseable, EpContext.Engines {
         config.role(), config.ep(), config.otar(), managed, store, token, keys, monitor, this);
   }
 
-  /** Takes back a stale store. Each keyed SA then waits for {@link #setCounter}. */
-  public Recovery.Report recover() {
-    return recover(false);
-  }
-
-  /** The same. If {@code forced}, it takes the token even from a store that may be in use. */
-  public Recovery.Report recover(boolean forced) {
-    return Recovery.run(store, token, mark, keys.audit(), forced);
+  /** Takes back a stale store. Each keyed SA then waits for a new key, or {@link #setCounter}. */
+  public Recovery.Report recover(Recovery.Assurance... given) {
+    return Recovery.run(store, token, mark, keys.audit(), Set.of(given));
   }
 
   /** Gives back all reservations, leaves any copy of the store behind, and logs out. */

@@ -35,7 +35,7 @@ final class PostgresFaults {
           case "", "42P01", "42703", "XX001", "XX002" ->
               "is damaged or is not a store"
                   + said
-                  + "restore a copy or drop its tables, then run 'sdls recover'";
+                  + "restore a copy or drop its tables, then run 'sdls recover --restored'";
           default ->
               endsTheSession(cause)
                   ? "cannot be reached"

@@ -245,7 +245,8 @@ final class Sqlite implements Database {
           default ->
               "is damaged or is not a store ("
                   + cause.getMessage()
-                  + "); restore a copy or move it aside, then run 'sdls recover'";
+                  + "); move it aside with its -wal file, or restore a copy, then run 'sdls recover"
+                  + " --restored'";
         };
     return new StoreException("the store " + file + " " + problem, cause);
   }

@@ -26,6 +26,14 @@ public record Staleness(String why, String advice, @Nullable String rival) {
         null);
   }
 
+  static Staleness ofOtherToken(String why) {
+    return new Staleness(
+        why,
+        "Check token.uri, and put the right token back if it still exists. Otherwise run 'sdls"
+            + " recover', which marks every key that this token lacks as destroyed",
+        null);
+  }
+
   /** A store whose token belongs to {@code rival}, which a recovery would stop. */
   static Staleness beside(String rival, String why, boolean isNew) {
     return new Staleness(

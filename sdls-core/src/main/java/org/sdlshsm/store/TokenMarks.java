@@ -83,19 +83,24 @@ final class TokenMarks {
           .map(rival -> Staleness.beside(rival, why, true))
           .orElseGet(() -> Staleness.ofNew(why));
     }
-    return advise(
-        store,
-        generation(inToken) > generation(inStore)
-            ? "it is at generation "
-                + generation(inStore)
-                + " and "
-                + name
-                + " at "
-                + generation(inToken)
-                + ", so it is an old copy or another token's store"
-            : name
-                + " lacks its mark, so the token was replaced or restored, or token.uri names the"
-                + " wrong one");
+    if (generation(inToken) > generation(inStore)) {
+      return advise(
+          store,
+          "it is at generation "
+              + generation(inStore)
+              + " and "
+              + name
+              + " at "
+              + generation(inToken)
+              + ", so it is an old copy or another token's store");
+    }
+    String why =
+        name
+            + " lacks its mark, so the token was replaced or restored, or token.uri names the wrong"
+            + " one";
+    return rivalOf(store)
+        .map(rival -> Staleness.beside(rival, why, false))
+        .orElseGet(() -> Staleness.ofOtherToken(why));
   }
 
   Staleness advise(String store, String why) {

@@ -240,6 +240,23 @@ class StaleStoreTest extends StationCase {
   }
 
   @Test
+  void aLiveCopyFromJustBeforeACrashIsRecoveredOnTheOperatorsWord() throws Exception {
+    Site crashed = faults.site(bench);
+    run(crashed, "up", Wire.plain(0));
+    TestStore copy = bench.database().copy();
+    run(crashed, "up", Wire.plain(0));
+    faults.crash(crashed);
+    bench.database().restore(copy);
+    try (Site site = bench.site()) {
+      assertThatThrownBy(site::recover).hasMessageContaining("--restored");
+      site.recover(Recovery.Assurance.RESTORED);
+      assertThat(run(site, "up", Wire.plain(0)).reason().orElseThrow())
+          .contains("in doubt", "new key")
+          .doesNotContain("set-counter");
+    }
+  }
+
+  @Test
   void aSecondStationOnOneTokenIsNotToldToRecover() {
     String first;
     try (Site site = bench.site()) {
@@ -261,11 +278,11 @@ class StaleStoreTest extends StationCase {
     String name;
     try (Site second = at(storeKind().create(folder, "second"))) {
       name = second.store().name();
-      assertThat(second.recover(true).adopted()).hasSize(2);
+      assertThat(second.recover(Recovery.Assurance.ONLY_STORE).adopted()).hasSize(2);
     }
     try (Site first = bench.site()) {
       assertStale(first, "The token's store is " + name);
-      first.recover(true);
+      first.recover(Recovery.Assurance.ONLY_STORE);
       assertThat(first.token().marks().read("sdls-store-name"))
           .containsExactly(first.store().name());
     }

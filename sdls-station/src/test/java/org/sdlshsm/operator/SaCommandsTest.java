@@ -50,6 +50,63 @@ class SaCommandsTest {
   }
 
   @Test
+  void theWarningOfAJumpGivesTheWayBack() throws IOException {
+    End.Pair ends = End.Pair.create(folder);
+    String said = setCounter(ends.sender(), "--advance 200").exited(0).err();
+    Matcher back = Pattern.compile("take the jump back with 'sdls ([^']*)'").matcher(said);
+    assertThat(back.find()).as(said).isTrue();
+    ends.sender().sdls().run((Object[]) back.group(1).split(" ")).exited(0);
+    assertThat(ends.sender().next()).isEqualTo(1);
+    assertThat(setCounter(ends.sender(), "--advance 199").exited(0).err()).doesNotContain("window");
+  }
+
+  @Test
+  void aJumpThatCannotBeTakenBackIsRefusedFirst() throws IOException {
+    End sender = End.Pair.create(folder).sender();
+    sender.apply(Frames.tc(0));
+    sender.sdls().run("recover", "--restored").exited(0);
+    assertThat(setCounter(sender, "--next 1").exited(2).err())
+        .contains("may have been used too", "new key");
+    assertThat(setCounter(sender, "--advance 200").exited(2).err())
+        .contains("window is 200", "could not be taken back", "new key", "--force");
+    assertThat(sender.next()).isEqualTo(2);
+
+    setCounter(sender, "--advance 199").exited(0);
+    setCounter(sender, "--advance 200").exited(2);
+    assertThat(setCounter(sender, "--advance 200 --force").exited(0).err())
+        .contains("new key")
+        .doesNotContain("take the jump back");
+    assertThat(sender.next()).isEqualTo(401);
+  }
+
+  @Test
+  void aSenderWithoutIvsCanComeBackFromAGuessThatWasTooHigh() throws IOException {
+    End.Pair ends =
+        End.Pair.create(TokenKind.SOFTHSM, folder, End.TC.replace("aes-gcm", "aes-cmac"));
+    End sender = ends.sender();
+    sender.apply(Frames.tc(0));
+    assertThat(sender.sdls().run("recover", "--restored").exited(0).out())
+        .startsWith("sdls sa set-counter --link l --spi 1 --next HEX ");
+    assertThat(setCounter(sender, "--advance 5000").exited(2).err())
+        .contains("move by less than the window");
+    setCounter(sender, "--advance 5000 --force").exited(0);
+    Program receiver = ends.receiver().sdls();
+    receiver.stdin(sender.apply(Frames.tc(1))).run("process", "--link", "l").exited(1);
+
+    setCounter(sender, "--next 10").exited(0);
+    receiver.stdin(sender.apply(Frames.tc(1))).run("process", "--link", "l").exited(0);
+  }
+
+  @Test
+  void aSenderWhoseCounterWentBackIsSaidToRepeatIvs() throws IOException {
+    End.Pair ends = End.Pair.create(folder);
+    Program receiver = ends.receiver().sdls().stdin(ends.sender().apply(Frames.tc(0)));
+    receiver.run("process", "--link", "l").exited(0);
+    assertThat(receiver.run("process", "--link", "l").exited(1).err())
+        .containsSubsequence("reboot", "repeating IVs", "new key", "If it is recorded");
+  }
+
+  @Test
   void movesASequenceNumberAndItsIv() throws IOException {
     End sender =
         End.Pair.create(TokenKind.SOFTHSM, folder, End.TC.replace("window", "sn-length: 4, window"))
@@ -108,8 +165,12 @@ class SaCommandsTest {
     sdls.stdin(early).run("process", "--link", "l", "--archive").exited(0);
 
     Ran recovered = sdls.run("recover").exited(0);
-    assertThat(recovered.err()).contains("Adopted key 130", "as old as the store", "Sender:");
-    assertThat(recovered.out()).startsWith("sdls sa set-counter --link l --spi 1 --next HEX ");
+    assertThat(recovered.err())
+        .contains(
+            "Adopted key 130",
+            "as old as the store",
+            "Sender with IVs: give it a key that was never used");
+    assertThat(recovered.out()).startsWith("# SA 1 of link 'l' needs a new key; stored: ");
     assertThat(sdls.run("recover").exited(0).out()).isEqualTo(recovered.out());
     assertThat(sdls.run("apply", "--link", "l").exited(1).octets()).isEmpty();
 

@@ -26,7 +26,7 @@ import picocli.CommandLine.Parameters;
     name = "restore",
     description = {
       "Restore a backup into a new station, once its master keys are loaded.",
-      "Every counter is then in doubt until an operator sets it."
+      "Every counter is then in doubt until its SA gets a new key, or an operator sets it."
     })
 public final class RestoreCommand extends CliCommand {
   @Parameters(paramLabel = "FILE", description = "What 'keyloader backup' wrote.")
@@ -69,8 +69,8 @@ public final class RestoreCommand extends CliCommand {
         say(
             "In doubt: "
                 + Text.count(doubted, "SA")
-                + ". Each passes no frame until it has a new key or counter; 'sdls recover' prints"
-                + " the commands.");
+                + ". Each passes no frame until it has a new key or counter; 'sdls recover' says"
+                + " which.");
       }
       if (site.config().role() == Role.RECIPIENT) {
         say("Under the key-wrap profile, OTAR waits for 'sdls ep otar-counter'.");

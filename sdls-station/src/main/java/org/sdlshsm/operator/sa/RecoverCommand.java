@@ -1,6 +1,7 @@
 package org.sdlshsm.operator.sa;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.sdlshsm.cli.CliCommand;
@@ -19,13 +20,20 @@ import picocli.CommandLine.Option;
     name = "recover",
     description = {
       "Take back a store that was restored, copied or deleted.",
-      "Each keyed SA then waits for 'sdls sa set-counter'; this prints those commands."
+      "Each keyed SA then waits for a new key or for 'sdls sa set-counter'; this says which."
     })
 public final class RecoverCommand extends CliCommand {
   @Option(
       names = "--force",
       description = "Take the token even from another store, whose station then stops for good.")
   private boolean force;
+
+  @Option(
+      names = "--restored",
+      description =
+          "The store has gone back in time: recover it even if it looks current. A copy from the"
+              + " last minute before a crash does.")
+  private boolean restored;
 
   RecoverCommand() {}
 
@@ -34,14 +42,27 @@ public final class RecoverCommand extends CliCommand {
     try (Site site = openSite()) {
       Optional<String> staleness = site.store().staleness();
       // Run again, it repeats the steps that are left.
-      if (staleness.isPresent() || inDoubt(site).isEmpty()) {
-        Recovery.Report report = site.recover(force);
-        say("The store was stale: " + staleness.orElse("") + ". It is now this token's own.");
+      if (restored || staleness.isPresent() || inDoubt(site).isEmpty()) {
+        Recovery.Report report = site.recover(assurances());
+        say(
+            staleness.map(why -> "The store was stale: " + why).orElse("The store looked current")
+                + ". It is now this token's own.");
         explain(report);
       }
       listSteps(inDoubt(site));
     }
     return Exit.DONE;
+  }
+
+  private Recovery.Assurance[] assurances() {
+    List<Recovery.Assurance> given = new ArrayList<>();
+    if (restored) {
+      given.add(Recovery.Assurance.RESTORED);
+    }
+    if (force) {
+      given.add(Recovery.Assurance.ONLY_STORE);
+    }
+    return given.toArray(Recovery.Assurance[]::new);
   }
 
   private static List<SecurityAssociation> inDoubt(Site site) {
@@ -83,33 +104,43 @@ public final class RecoverCommand extends CliCommand {
     say(
         "In doubt: "
             + Text.count(doubted.size(), "SA")
-            + ". Each passes no frame until it has a new key, which is");
-    say("safest, or you choose a counter that is beyond doubt:");
-    if (doubted.stream().anyMatch(SecurityAssociation::sends)) {
-      """
-        Sender: above all that any SA ever sent under its key. Add to the stored value the
-          link's highest frame rate times the age of the store, and any jump since: a rekeyed
-          SA's IVs start at 2^32 by default. The peer's last accepted value is too low if any
-          frame was lost. If the jump exceeds the peer's window, move the peer as well.
-      """
-          .lines()
-          .forEach(this::say);
+            + ". Each passes no frame until it has a new key or counter.");
+    if (doubted.stream().anyMatch(SecurityAssociation::sendsIvs)) {
+      say(
+          "  Sender with IVs: give it a key that was never used, by 'sdls rotate' or 'sdls sa"
+              + " sync'.");
+      say("    Nothing shows which IVs it has used, not even the receiver's counter.");
+    }
+    if (doubted.stream().anyMatch(sa -> sa.sends() && !sa.sendsIvs())) {
+      say(
+          "  Sender: set it to the stored value, and try a frame. While the receiver refuses that"
+              + " as");
+      say("    a replay, move on by less than its window. A value that is too low does no harm.");
     }
     if (doubted.stream().anyMatch(sa -> !sa.sends())) {
       say("  Receiver: above all that it ever delivered. Take the sender's own next value, or the");
-      say("    counter that 'sdls inspect' shows in a frame that you know was sent just now.");
+      say(
+          "    counter that 'sdls inspect' shows in a frame that you know was sent just now. If"
+              + " the");
+      say("    sender's counter may have gone back too, give both ends a new key.");
     }
     say("");
     for (SecurityAssociation sa : doubted) {
-      boolean iv = SaListCommand.hasSeparateIv(sa);
-      print(
-          sa.setCounterCommand()
-              + (iv ? " HEX --next-iv HEX" : " HEX")
-              + (sa.sends() ? "  # sender" : "  # receiver")
-              + "; stored: "
-              + sa.hex(sa.next())
-              + (iv ? ", IV " + SaListCommand.nextIv(sa) : ""));
+      print(step(sa));
     }
+  }
+
+  private static String step(SecurityAssociation sa) {
+    boolean iv = SaListCommand.hasSeparateIv(sa);
+    String stored =
+        "; stored: " + sa.hex(sa.next()) + (iv ? ", IV " + SaListCommand.nextIv(sa) : "");
+    if (sa.sendsIvs()) {
+      return "# " + sa + " needs a new key" + stored;
+    }
+    return sa.setCounterCommand()
+        + (iv ? " HEX --next-iv HEX" : " HEX")
+        + (sa.sends() ? "  # sender" : "  # receiver")
+        + stored;
   }
 
   private static KeyIds ids(List<Key> keys) {

@@ -13,6 +13,7 @@ import org.sdlshsm.sa.Counters;
 import org.sdlshsm.sa.SaParameters;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.site.Site;
+import org.sdlshsm.store.Staleness;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -35,19 +36,17 @@ final class SaListCommand extends CliCommand {
         // The store may hold a link that has left the file, so only now is the name checked.
         site.config().link(link);
       }
-      Optional<String> staleness = site.store().staleness();
+      Optional<Staleness> staleness = site.store().finding();
       print(table(all, staleness.isPresent()), format);
       out().flush();
       if (staleness.isPresent()) {
-        warn(
-            "the store is stale: "
-                + staleness.get()
-                + ". These counters may have been used already. If the current store still"
-                + " exists, put it back; otherwise run 'sdls recover'");
+        warn("the store is stale: " + staleness.get().explanation());
       } else if (all.isEmpty()) {
         say("There are no SAs. Add them under a link's security-associations in the station file.");
       } else if (all.stream().anyMatch(SecurityAssociation::inDoubt)) {
-        warn("an SA in doubt passes no frame until its counter is set; 'sdls recover' says how");
+        warn(
+            "an SA in doubt passes no frame until it has a new key or counter; 'sdls recover' says"
+                + " which");
       }
     }
     return Exit.DONE;

@@ -53,6 +53,13 @@ final class SetCounterCommand extends CliCommand {
               + " far as the sequence number.")
   private @Nullable String nextIv;
 
+  @Option(
+      names = "--force",
+      description =
+          "After a recovery, let a sender jump past its receiver's window. Under a key with IVs"
+              + " that cannot be taken back.")
+  private boolean force;
+
   @Override
   protected Exit run() {
     if (next != null && advance != null) {
@@ -76,8 +83,9 @@ final class SetCounterCommand extends CliCommand {
               sa -> {
                 before.set(sa);
                 return position(sa, to == null ? sa.next().add(step) : to, iv);
-              });
-      explain(requireNonNull(before.get()), after);
+              },
+              force);
+      explain(requireNonNull(before.get()), after, !site.onlyMovesForward(after));
     }
     return Exit.DONE;
   }
@@ -104,7 +112,7 @@ final class SetCounterCommand extends CliCommand {
     return Position.of(sa.parameters(), iv, counter);
   }
 
-  private void explain(SecurityAssociation before, SecurityAssociation after) {
+  private void explain(SecurityAssociation before, SecurityAssociation after, boolean reversible) {
     say(
         after
             + (after.sends() ? " sends from " : " accepts from ")
@@ -119,13 +127,23 @@ final class SetCounterCommand extends CliCommand {
     BigInteger jump = after.next().subtract(before.next());
     if (jump.signum() < 0) {
       warn("the counter went back, and the receiver refuses any value that it has passed");
-    } else if (jump.compareTo(after.window().size(after.parameters())) >= 0) {
+    } else if (before.outrunsPeer(after.next())) {
       warn(
           "a jump of "
               + jump
               + " may be beyond the receiver's window ("
               + after.window()
-              + "); if so, set its counter to the same value");
+              + "); if so, set its counter to the same value"
+              + (reversible
+                  ? ", or take the jump back with '"
+                      + before.setCounterCommand()
+                      + " "
+                      + before.hex(before.next())
+                      + (SaListCommand.hasSeparateIv(before)
+                          ? " --next-iv " + SaListCommand.nextIv(before)
+                          : "")
+                      + "'"
+                  : ", or give both ends a new key"));
     }
   }
 
