@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeSet;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.ResultSink;
@@ -16,6 +17,7 @@ import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.SaCommand;
 import org.sdlshsm.ep.transport.PacketReader;
+import org.sdlshsm.ep.transport.PacketReader.Loss;
 import org.sdlshsm.ep.transport.PacketWriter;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Channel;
@@ -23,7 +25,6 @@ import org.sdlshsm.frame.Headers;
 import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.keys.Role;
 import org.sdlshsm.refusal.RefusedException;
-import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.sa.Associations;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SaState;
@@ -45,9 +46,13 @@ public final class Carrier {
   private final Group inward;
   private final Map<Channel, PacketReader> readers = new HashMap<>();
   private @Nullable PacketWriter writer;
+  private int lastSpi;
 
   /** A packet's PDUs, and the SA under which it came. */
   public record Packet(byte[] pdus, SecurityAssociation sa) {}
+
+  /** The packets that a frame completes, and the authentic data that gave no PDUs. */
+  public record Received(List<Packet> packets, List<Loss> losses) {}
 
   public Carrier(EpContext ep) {
     EpSettings.Carriage configured = ep.settings().carriage();
@@ -123,8 +128,18 @@ public final class Carrier {
   }
 
   private Map.Entry<Channel, SecurityAssociation> choose(Predicate<SecurityAssociation> fit) {
-    return ep.store().read(this::senders).entrySet().stream()
-        .filter(entry -> fit.test(entry.getValue()))
+    List<Map.Entry<Channel, SecurityAssociation>> fitting =
+        ep.store().read(this::senders).entrySet().stream()
+            .filter(entry -> fit.test(entry.getValue()))
+            .toList();
+    if (!fitting.isEmpty() && fitting.stream().allMatch(entry -> entry.getValue().inDoubt())) {
+      throw new RefusedException(
+          fitting.get(0).getValue()
+              + " carries the PDUs, and is blocked because its counter is in doubt; 'sdls recover'"
+              + " says what to do");
+    }
+    return fitting.stream()
+        .filter(entry -> !entry.getValue().inDoubt())
         .findFirst()
         .orElseThrow(
             () ->
@@ -179,42 +194,64 @@ public final class Carrier {
     return new Channel(frame.virtualChannel().orElse(-1), frame.map().orElse(Channel.NO_MAP));
   }
 
-  /**
-   * Takes every result of the inward link, in order, and returns the packets that it completes.
-   *
-   * @throws RejectedException if the frame holds data on a PDU channel under an SA that may not
-   *     carry it
-   */
-  public synchronized List<Packet> receive(Result frame) {
+  /** Takes every result of the inward link, in order. */
+  public synchronized Received receive(Result frame) {
     if (frame.status() != Status.ACCEPTED) {
-      return List.of();
+      return new Received(List.of(), List.of());
     }
     readers.values().forEach(reader -> reader.follow(frame));
     if (!isForPdus(frame)) {
-      return List.of();
+      return new Received(List.of(), losses());
     }
     LinkDefinition link = inwardLink();
     int spi = frame.spi().orElseThrow();
     if (!frame.replayChecked() || !carriage.spis().contains(spi)) {
       ep.monitor().count(link.name(), "unauthorised-pdu", spi);
-      throw new RejectedException(
+      String what =
           "a frame on the PDU channel "
               + channelOf(frame)
               + " came under SA "
               + spi
               + ", which "
               + (frame.replayChecked() ? "is not in ep.spis" : "does not authenticate")
-              + ", so it was ignored");
+              + ", so it was ignored";
+      return new Received(
+          List.of(), Stream.concat(losses().stream(), Stream.of(new Loss(what, true))).toList());
     }
-    List<byte[]> packets =
+    lastSpi = spi;
+    List<Packet> packets =
         readers
             .computeIfAbsent(
                 channelOf(frame), unused -> new PacketReader(link.format(), carriage.apid()))
-            .read(frame);
-    return packets.stream()
-        .map(
-            pdus ->
-                new Packet(pdus, ep.store().read(tx -> Associations.require(tx, link.name(), spi))))
-        .toList();
+            .read(frame)
+            .stream()
+            .map(
+                pdus ->
+                    new Packet(
+                        pdus, ep.store().read(tx -> Associations.require(tx, link.name(), spi))))
+            .toList();
+    return new Received(packets, losses());
+  }
+
+  /** Ends the input, and returns the packets that it left incomplete. */
+  public synchronized List<Loss> finish() {
+    readers.values().forEach(PacketReader::finish);
+    return losses();
+  }
+
+  /** The Security Log counts the serious ones, since their sender sees nothing else of them. */
+  private List<Loss> losses() {
+    List<Loss> losses = new ArrayList<>();
+    readers.forEach(
+        (channel, reader) -> {
+          for (Loss loss : reader.takeLosses()) {
+            losses.add(
+                new Loss("on the PDU channel " + channel + ", " + loss.what(), loss.serious()));
+            if (loss.serious()) {
+              ep.monitor().count(inwardLink().name(), "malformed", lastSpi);
+            }
+          }
+        });
+    return losses;
   }
 }

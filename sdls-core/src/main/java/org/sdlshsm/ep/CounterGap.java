@@ -77,7 +77,8 @@ enum CounterGap {
     return switch (this) {
       case NONE -> "";
       case IN_DOUBT, RECIPIENT_BEHIND -> newKey;
-      case RECIPIENT_AHEAD -> harmless ? moveHere : newKey;
+      case RECIPIENT_AHEAD ->
+          harmless ? moveHere : newKey + ", and send nothing under it until then";
       // Only the receiver moves, and only forward.
       case BEYOND_WINDOW ->
           sa.sends()

@@ -55,6 +55,8 @@ final class DirectiveUpgrade {
         effect(tx, kept, kind, kept.spi(), !awaited.isEmpty());
       }
     }
+    // A store that was once recovered has missed directives, but it does not know which.
+    tx.update("INSERT INTO recipient_doubt SELECT DISTINCT 0 FROM key_material WHERE in_doubt = 1");
     tx.update("DROP TABLE awaited");
   }
 

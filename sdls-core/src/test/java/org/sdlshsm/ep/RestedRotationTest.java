@@ -181,6 +181,30 @@ class RestedRotationTest extends MissionCase {
   }
 
   @Test
+  void doesNotStartASpareThatWasRekeyedOnBoard() {
+    restAt(DOWN, Step.REKEY);
+    mission.withKeys(140);
+    onBoardOnly(mission.initiator().rekey(group, spare, List.of(140), null, null));
+    assertStalls(idle(), "no reply shows");
+    abandon();
+    resume(idle());
+    assertWorksUnder(spare);
+  }
+
+  @Test
+  void doesNotAdviseStartingAnSaThatHasLostItsCounter() {
+    restAt(DOWN, Step.PROVE);
+    Pass pass = idle();
+    mission.done("2e 0010 0004");
+    mission.done("29 0010 0004");
+    mission.done("26 0080 0004 0082" + wide(1L << 32));
+    assertStalls(pass, "do not start it under this key");
+    mission.issue("2e 0010 0004");
+    abandon();
+    assertWorksUnder(old);
+  }
+
+  @Test
   void leavesNoChannelWithoutAnSa() {
     restAt(UP, Step.START);
     byHand(startSa(spare, "2"));

@@ -13,6 +13,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.sdlshsm.frame.Fecf;
 import org.sdlshsm.keys.ClearKey;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
@@ -203,6 +204,46 @@ class EpCommandsTest {
     assertThat(ran.out()).isEmpty();
     assertThat(ran.err()).contains("SA 1, which is not in ep.spis");
     assertThat(ep(space, "", "log").out()).contains("unauthorised-pdu").doesNotContain("Ping");
+  }
+
+  private static String secured(End end, String link, String frame) {
+    byte[] plain = Octets.hex(frame + "0000");
+    Fecf.write(plain);
+    byte[] line = Octets.hex(plain).getBytes(StandardCharsets.UTF_8);
+    return end.sdls().stdin(line).run("apply", "--link", link, "--format", "hex").exited(0).out();
+  }
+
+  @Test
+  void anAuthenticPacketThatCannotBeReadIsNamed() {
+    String command = secured(ground, "up", "202a041000 c1 1980c0000002 310000");
+    assertThat(ep(space, command, "execute --frames").exited(1).err())
+        .contains("line 1", "PDU channel 1/1", "secondary header flag");
+    assertThat(ep(space, "", "log").out()).contains("malformed").doesNotContain("Ping");
+
+    String idle = "07ffc0000028" + "00".repeat(41);
+    String reply =
+        secured(space, "down", "02ac00001800 0980c0000002 b10000" + idle + "00".repeat(6));
+    assertThat(ep(ground, reply, "reply --frames").exited(1).err())
+        .contains("line 1", "secondary header flag");
+  }
+
+  @Test
+  void aReplyThatIsCutShortIsNamed() {
+    String frames = ep(space, issue("reconcile --frames"), "execute --frames").exited(0).out();
+    assertThat(
+            ep(ground, frames.lines().findFirst().orElseThrow(), "reply --frames").exited(1).err())
+        .contains("at the end", "incomplete");
+  }
+
+  @Test
+  void replySaysWhatItShowsOfEachDirective() {
+    ep(space, issue("stop-sa --spi 2"), "execute").exited(0);
+    issue("stop-sa --spi 1");
+    String queries = issue("sa-status --spi 2") + issue("sa-status --spi 1");
+    assertThat(ep(ground, ep(space, queries, "execute").out(), "reply").exited(0).err())
+        .contains("Directive 1 is confirmed", "Directive 2 was lost or refused");
+    assertThat(issue("pending --json"))
+        .contains("\"confirmed\":false", "\"outcome\":\"contradicted\"");
   }
 
   @Test

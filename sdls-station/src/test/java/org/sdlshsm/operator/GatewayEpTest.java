@@ -25,7 +25,9 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.sdlshsm.api.Status;
+import org.sdlshsm.ep.Outbox;
 import org.sdlshsm.ep.SecurityMonitor;
+import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.keys.ClearKey;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
@@ -189,6 +191,34 @@ class GatewayEpTest {
     craftGateway.site().keys().destroy(List.of(141));
     assertThat(sdls("ep activate 141 --send").exited(1).err()).contains("lost or refused");
     assertThat(sdls("ep dump-log --send").exited(0).out()).contains("Key Activation");
+  }
+
+  @Test
+  void saysConfirmedOnlyOfWhatTheSpacecraftDid() {
+    sdls("ep otar --master 1 --keys 140 --send").exited(0);
+    assertThat(sdls("ep resend 1 --send").exited(1).err()).doesNotContain("confirmed");
+    assertThat(sdls("ep start-sa --spi 1 --remote-only --send").exited(1).err())
+        .doesNotContain("confirmed");
+    assertThat(sdls("ep stop-sa --spi 1 --remote-only --send").exited(0).err())
+        .contains("is confirmed");
+    assertThat(sdls("ep set-arsn --spi 2 --arsn ffffff --send").exited(0).err())
+        .contains("is confirmed");
+  }
+
+  @Test
+  void refusesASupersededResendUnlessItIsForced() {
+    sdls("rotate --linger 0 --link up").exited(0);
+    sdls("rotate --linger 0 --link up").exited(0);
+    long stop =
+        groundGateway.site().store().read(Outbox::all).stream()
+            .filter(directive -> directive.pdu().procedure() == Procedure.STOP_SA)
+            .findFirst()
+            .orElseThrow()
+            .number();
+    assertThat(sdls("ep resend " + stop + " --send").exited(2).err()).contains("is superseded");
+    sdls("ep reconcile --send").exited(0);
+    assertThat(sdls("ep resend " + stop + " --force --send").exited(0).out())
+        .contains("SA 1 of the forward link is operational here and keyed");
   }
 
   @Test

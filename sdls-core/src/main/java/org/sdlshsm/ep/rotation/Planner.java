@@ -184,8 +184,8 @@ public final class Planner {
                         + ": one that is unkeyed, has the algorithm and lengths of SA "
                         + old.spi()
                         + (carriesPdus(old) ? ", and is in ep.spis" : "")
-                        + "; make one with 'sdls ep create-sa --send', or free one with"
-                        + " expire-sa"));
+                        + "; make one with 'sdls ep create-sa --send', or expire one that is"
+                        + " stopped"));
   }
 
   private static boolean isWished(@Nullable Integer spi, SecurityAssociation sa) {

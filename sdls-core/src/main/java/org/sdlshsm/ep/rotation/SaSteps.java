@@ -27,6 +27,8 @@ import org.sdlshsm.sa.SecurityAssociation;
 
 /** Brings one link's SAs to a state at both ends, from wherever an interruption left them. */
 final class SaSteps {
+  private static final String COMPARE = "'sdls ep reconcile --send' shows how the two ends stand";
+
   private final EpContext ep;
   private final Initiator initiator;
   private final Courier courier;
@@ -161,22 +163,36 @@ final class SaSteps {
       return;
     }
     SecurityAssociation heir = here(heirSpi);
+    String start = "sdls ep start-sa --link " + link.name() + " --spi " + heirSpi;
     if (heir.state() != SaState.OPERATIONAL) {
-      throw stranded(heir + " is " + heir.state(), "start it with 'sdls ep start-sa'");
+      throw stranded(
+          heir + " is " + heir.state(),
+          heir.state() == SaState.KEYED ? "start it with '" + start + " --send'" : COMPARE);
     }
     requireFit(heir);
     if (!link.format().spread(leaving.channels()).stream().allMatch(heir::covers)) {
       throw stranded(
           heir + " lacks channels of SA " + spi,
-          "start it on those too, or give them up with 'sdls ep stop-sa --spi " + spi + "'");
+          "stop it, and start it on the channels " + Channel.join(leaving.channels()) + " too");
     }
-    if (ask) {
-      Optional<SaState> there = state(courier.ask(bare(Procedure.SA_STATUS, heirSpi)));
-      if (!there.equals(Optional.of(SaState.OPERATIONAL))) {
-        throw stranded(
-            heir + " is " + there.map(SaState::toString).orElse("absent") + " at the spacecraft",
-            "start it with 'sdls ep start-sa --remote-only'");
-      }
+    if (!ask) {
+      return;
+    }
+    Reply.SaStatus there = (Reply.SaStatus) courier.ask(bare(Procedure.SA_STATUS, heirSpi));
+    if (!there.state().equals(Optional.of(SaState.OPERATIONAL))) {
+      // One that was not merely stopped has lost its past, and would use its counters again.
+      throw stranded(
+          heir
+              + " is "
+              + there.state().map(SaState::toString).orElse("absent")
+              + " at the spacecraft",
+          there.transition() == Procedure.STOP_SA.id()
+              ? "start it with '" + start + " --remote-only --send'"
+              : "do not start it under this key. Stop it with 'sdls ep stop-sa --link "
+                  + link.name()
+                  + " --spi "
+                  + heirSpi
+                  + " --send', and abandon the rotation");
     }
   }
 

@@ -39,10 +39,12 @@ final class SpacePacket {
     return field(octets, at) & IDLE_APID;
   }
 
-  /** Whether its data field is all PDUs: it is unsegmented, and has no secondary header. */
-  static boolean isPlain(byte[] octets, int at) {
-    return (field(octets, at) & SECONDARY_HEADER) == 0
-        && (field(octets, at + 2) & UNSEGMENTED) == UNSEGMENTED;
+  static boolean hasSecondaryHeader(byte[] octets, int at) {
+    return (field(octets, at) & SECONDARY_HEADER) != 0;
+  }
+
+  static boolean isSegment(byte[] octets, int at) {
+    return (field(octets, at + 2) & UNSEGMENTED) != UNSEGMENTED;
   }
 
   static int field(byte[] octets, int at) {

@@ -13,6 +13,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.sdlshsm.Bench;
 import org.sdlshsm.api.Protocol;
@@ -103,8 +104,10 @@ class PacketTransportTest {
           sent.stream().flatMap(pdus -> secured(site, writer, pdus, channel).stream()).toList();
 
       assertThat(frames).hasSizeGreaterThan(2 * sent.size()).allMatch(frame -> frame.length <= 80);
-      assertThat(received(site, new PacketReader(format, APID), frames))
-          .containsExactlyElementsOf(sent);
+      PacketReader reader = new PacketReader(format, APID);
+      assertThat(received(site, reader, frames)).containsExactlyElementsOf(sent);
+      reader.finish();
+      assertThat(reader.takeLosses()).isEmpty();
     }
   }
 
@@ -121,7 +124,10 @@ class PacketTransportTest {
       spliced.addAll(second.subList(2, second.size()));
       spliced.addAll(secured(site, writer, third, channel));
 
-      assertThat(received(site, new PacketReader(format, APID), spliced)).containsExactly(third);
+      PacketReader reader = new PacketReader(format, APID);
+      assertThat(received(site, reader, spliced)).containsExactly(third);
+      assertThat(reader.takeLosses().get(0))
+          .matches(loss -> loss.serious() && loss.what().contains("is missing"));
     }
   }
 
@@ -152,6 +158,33 @@ class PacketTransportTest {
               new PacketReader(site.config().link("in").format(), APID),
               List.of(site.link("out").run(frame, false).frame()));
       assertThat(packets).containsExactly(Octets.hex("310000"), Octets.hex("350000"));
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "1980c0000002 310000, 0, true, secondary header flag",
+    "1180400000 02 310000, 0, true, is a segment",
+    "1980c0000002 310000 1180c0010002 350000, 1, true, secondary header flag",
+    "1181c0000002 310000, 0, true, APID 385",
+    "1181c0000009 310000, 0, true, APID 385",
+    "1181c0000002 310000 1180c0010002 350000, 1, false, APID 385",
+    "310000, 0, true, not a Space Packet",
+    "1180c0000009 310000, 0, true, incomplete",
+    "1180c0000002 310000 00000000000000000000, 1, false, ''",
+    "1180c0000002 310000 e0e0, 1, false, ''",
+    "07ffc0000001 1234, 0, false, ''",
+  })
+  void allButIdleDataIsReadOrNamed(String data, int packets, boolean serious, String why) {
+    try (Site site = open("protocol: tc, fecf: false", "1")) {
+      byte[] frame = Octets.hex("212c04%02x00 %s".formatted(4 + Octets.hex(data).length, data));
+      PacketReader reader = new PacketReader(site.config().link("in").format(), APID);
+      assertThat(received(site, reader, List.of(site.link("out").run(frame, false).frame())))
+          .hasSize(packets);
+      reader.finish();
+      assertThat(reader.takeLosses())
+          .hasSize(why.isEmpty() ? 0 : 1)
+          .allMatch(loss -> loss.serious() == serious && loss.what().contains(why));
     }
   }
 

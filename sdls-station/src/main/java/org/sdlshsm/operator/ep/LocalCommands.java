@@ -75,7 +75,7 @@ final class LocalCommands {
       description =
           "After 'sdls recover' a key-wrap master key takes no OTAR until this is done. The"
               + " Initiator counts in microseconds since 1970, so the present time is beyond"
-              + " doubt.")
+              + " doubt, unless its clock is ahead or it has used --counter.")
   static final class OtarCounter extends CliCommand {
     @Option(names = "--master", required = true, paramLabel = "ID", description = "The master key.")
     int master;

@@ -14,10 +14,10 @@ import org.sdlshsm.ep.Carrier;
 import org.sdlshsm.ep.EpContext;
 import org.sdlshsm.ep.Finding;
 import org.sdlshsm.ep.pdu.Pdu;
+import org.sdlshsm.ep.transport.PacketReader.Loss;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.operator.gateway.ep.Exchange;
 import org.sdlshsm.operator.gateway.ep.RemoteCommand;
-import org.sdlshsm.refusal.RejectedException;
 import picocli.CommandLine.Option;
 
 /** A command whose PDUs come and go as lines of hex, bare or inside secured frames. */
@@ -121,6 +121,16 @@ abstract class PduCommand extends RemoteCommand {
           }
           out().flush();
         });
+    if (frames) {
+      report("at the end", carrier(ep).finish());
+    }
+  }
+
+  private void report(String place, List<Loss> losses) {
+    for (Loss loss : losses) {
+      rejected |= loss.serious();
+      say(place + ": " + loss.what());
+    }
   }
 
   private List<Carrier.Packet> unpack(EpContext ep, String place, byte[] frame) {
@@ -131,14 +141,11 @@ abstract class PduCommand extends RemoteCommand {
       return List.of();
     }
     Result result = ep.engines().link(from.inwardLink().name()).run(frame, false);
-    try {
-      if (!result.passed()) {
-        reject(place + ": " + result);
-      }
-      return from.receive(result);
-    } catch (RejectedException e) {
-      reject(place + ": " + e.getMessage());
-      return List.of();
+    if (!result.passed()) {
+      reject(place + ": " + result);
     }
+    Carrier.Received received = from.receive(result);
+    report(place, received.losses());
+    return received.packets();
   }
 }

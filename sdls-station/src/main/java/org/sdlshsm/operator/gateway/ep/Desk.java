@@ -64,7 +64,9 @@ public abstract sealed class Desk implements Tap, AutoCloseable
   @Override
   public final void take(List<Result> results) {
     for (Result result : results) {
-      receiver.receive(result).forEach(this::take);
+      Carrier.Received received = receiver.receive(result);
+      received.losses().forEach(loss -> inward.meter().fault(loss.what()));
+      received.packets().forEach(this::take);
     }
   }
 
