@@ -6,6 +6,7 @@ import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.Protection;
 import org.sdlshsm.api.Result;
@@ -59,11 +60,27 @@ final class Job implements Result {
     this.partial = partial;
   }
 
-  /** Reads the frame. Returns null, with the job done, if it carries no Security Header. */
+  /** Reads a secured frame. Returns null, with the job done, if it carries no Security Header. */
   @Nullable Frame read(FrameFormat format) throws BadFrame {
-    Header header = Headers.read(format, input, 0, input.length);
-    channel = header.channel();
-    Frame frame = Frame.read(format, header, input, partial);
+    return read(format, header -> 0);
+  }
+
+  /**
+   * The same for a frame that its SA will lengthen.
+   *
+   * @param growth by how much, given its header; or given null, if that is not one of this link's
+   */
+  @Nullable Frame read(FrameFormat format, ToIntFunction<@Nullable Header> growth) throws BadFrame {
+    Header header = null;
+    Frame frame;
+    try {
+      header = Headers.read(format, input, 0, input.length);
+      channel = header.channel();
+      frame = Frame.read(format, header, input, partial);
+    } catch (BadFrame fault) {
+      boolean ours = header != null && header.scid() == format.scid();
+      throw cause(fault, format, growth.applyAsInt(ours ? header : null));
+    }
     ocfFromEnd = frame.hasOcf() ? header.tail() : 0;
     reason = frame.exemption();
     if (reason == null) {
@@ -71,6 +88,15 @@ final class Job implements Result {
     }
     pass(Status.UNPROTECTED, input.clone(), header.length(), frame.bodyLength());
     return null;
+  }
+
+  /** With octets too many or too few, the header and the FECF are looked for in wrong places. */
+  private BadFrame cause(BadFrame fault, FrameFormat format, int growth) {
+    int fixed = format.frameLength();
+    boolean soundButForeign = fault.status() == Status.INVALID_SPI && format.fecf();
+    return partial || fixed == 0 || soundButForeign || input.length + growth == fixed
+        ? fault
+        : BadFrame.wrongLength(input.length, fixed, growth);
   }
 
   /** Reads a secured frame's SPI. */

@@ -10,10 +10,13 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.ResultSink;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Frame;
+import org.sdlshsm.frame.FrameFormat;
+import org.sdlshsm.frame.Header;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.token.Session;
 import org.sdlshsm.hsm.token.Token;
@@ -56,7 +59,7 @@ final class Sender extends LinkEngine {
   @Override
   Job admit(Job job, List<Job> pending, ResultSink sink) {
     try {
-      Frame plain = job.read(link.format());
+      Frame plain = job.read(link.format(), header -> growth(header, job.input.length));
       while (plain != null && job.work == null) {
         tryToPlace(job, plain, pending, sink);
       }
@@ -64,6 +67,23 @@ final class Sender extends LinkEngine {
       job.reject(e);
     }
     return job;
+  }
+
+  /** What a plain frame that is refused would have gained. */
+  private int growth(@Nullable Header header, int length) {
+    FrameFormat format = link.format();
+    if (format.reserved() || (header != null && !format.secures(header))) {
+      return 0;
+    }
+    try {
+      if (header != null) {
+        return view.senderOn(header.channel()).parameters.overhead().total();
+      }
+    } catch (BadFrame noSa) {
+      // Then any length that the link's frames may have is right for it.
+    }
+    int missing = format.frameLength() - length;
+    return link.growths().contains(missing) ? missing : link.growths().get(0);
   }
 
   /** Lays the secured frame out, unless the SAs change while its counter is being reserved. */

@@ -38,9 +38,7 @@ public record Frame(FrameFormat format, Header header, byte[] octets, boolean pa
       }
     }
     if (header.scid() != format.scid()) {
-      throw new BadFrame(
-          Status.INVALID_SPI,
-          "it is for spacecraft " + header.scid() + ", and this link is for " + format.scid());
+      throw BadFrame.foreign(header.scid(), format.scid());
     }
     return frame;
   }
@@ -72,14 +70,7 @@ public record Frame(FrameFormat format, Header header, byte[] octets, boolean pa
   public void requireSecuredLength(int growth) throws BadFrame {
     int fixed = format.fixedLength(header);
     if (fixed != 0 && wholeLength() + growth != fixed) {
-      throw BadFrame.malformed(
-          "it has "
-              + wholeLength()
-              + " octets, where this link and channel need "
-              + (fixed - growth)
-              + (growth == 0
-                  ? ""
-                  : ", which leaves " + growth + " for the Security Header and Trailer"));
+      throw BadFrame.wrongLength(wholeLength(), fixed, growth);
     }
     requireWithinLimit(wholeLength() + growth);
   }

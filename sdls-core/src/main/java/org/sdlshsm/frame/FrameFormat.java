@@ -134,6 +134,12 @@ public record FrameFormat(
     return vc == IDLE_CHANNEL && (protocol == Protocol.AOS || protocol == Protocol.USLP);
   }
 
+  /** Whether a frame with this header carries a Security Header on the link. */
+  public boolean secures(Header header) {
+    int vc = header.channel().vc();
+    return !header.control() && !isIdle(vc) && !clearChannels.contains(vc);
+  }
+
   /** Refuses a channel that an SA cannot cover on this link. */
   public void requireSecurable(Channel channel) {
     String has = "has " + channel;

@@ -10,8 +10,10 @@ public final class Headers {
   private final byte[] octets;
   private final int offset;
   private final int available;
+  private final boolean checked;
 
-  private Headers(FrameFormat format, byte[] octets, int offset, int available) {
+  private Headers(FrameFormat format, byte[] octets, int offset, int available, boolean checked) {
+    this.checked = checked;
     this.format = format;
     this.octets = octets;
     this.offset = offset;
@@ -21,12 +23,21 @@ public final class Headers {
   /** Reads the header at {@code offset}, from no more than {@code available} octets. */
   public static Header read(FrameFormat format, byte[] octets, int offset, int available)
       throws BadFrame {
-    return new Headers(format, octets, offset, available).read();
+    return new Headers(format, octets, offset, available, true).read();
+  }
+
+  /**
+   * What the fields say even if the header is not a valid one, which tells where a damaged frame
+   * claims to end. It throws only if the octets are too few.
+   */
+  public static Header claimed(FrameFormat format, byte[] octets, int offset, int available)
+      throws BadFrame {
+    return new Headers(format, octets, offset, available, false).read();
   }
 
   private Header read() throws BadFrame {
     int version = octet(0) >> (format.protocol() == Protocol.USLP ? 4 : 6);
-    if (version != format.version()) {
+    if (checked && version != format.version()) {
       throw BadFrame.malformed(
           "its version number is "
               + version
@@ -46,7 +57,7 @@ public final class Headers {
   // 232.0-B-4 4.1.2
   private Header tc() throws BadFrame {
     boolean control = (octet(0) & 0x10) != 0;
-    if (control && (octet(0) & 0x20) == 0) {
+    if (checked && control && (octet(0) & 0x20) == 0) {
       throw BadFrame.malformed(
           "it has the Control Command Flag without the Bypass Flag, which is reserved");
     }
@@ -65,7 +76,7 @@ public final class Headers {
   // 132.0-B-3 4.1.2, 4.1.3
   private Header tm() throws BadFrame {
     int secondary = (octet(4) & 0x80) == 0 ? 0 : (octet(6) & 0x3f) + 1;
-    if (secondary == 1) {
+    if (checked && secondary == 1) {
       throw BadFrame.malformed("its secondary header claims 1 octet, and the least is 2");
     }
     Channel channel = new Channel((octet(1) >> 1) & 7, Channel.NO_MAP);
@@ -92,10 +103,12 @@ public final class Headers {
     int scid = ((pair(0) & 0xfff) << 4) | (octet(2) >> 4);
     Channel channel = new Channel((pair(2) >> 5) & 0x3f, (octet(3) >> 1) & 0xf);
     if ((octet(3) & 1) != 0) {
-      if (format.frameLength() != 0) {
+      if (format.frameLength() == 0) {
+        return new Header(scid, channel, 4, 0, 0, false, true);
+      }
+      if (checked) {
         throw BadFrame.malformed("it is a truncated frame, which a fixed-length link cannot carry");
       }
-      return new Header(scid, channel, 4, 0, 0, false, true);
     }
     int flags = octet(6);
     return new Header(

@@ -5,8 +5,8 @@ import java.util.HexFormat;
 import org.sdlshsm.cli.input.HexSplitter;
 import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.frame.FrameFormat;
+import org.sdlshsm.operator.split.FrameSplitter;
 import org.sdlshsm.operator.split.Framing;
-import org.sdlshsm.operator.split.RawSplitter;
 
 /** How frames lie in a file. */
 enum Format {
@@ -29,7 +29,7 @@ enum Format {
 
   Splitter splitter(FrameFormat link, Framing framing) {
     return this == RAW
-        ? new RawSplitter(framing)
+        ? new FrameSplitter(framing)
         : new HexSplitter(FrameFormat.longestFrame(link.protocol()));
   }
 

@@ -100,14 +100,14 @@ final class FrameInput implements AutoCloseable {
     return Optional.ofNullable(doubt);
   }
 
-  /** The next pieces, in order; none at the end of the input. */
+  /** The next pieces, in order; none once the input has ended or the splitter is lost. */
   List<Piece> next(Splitter splitter) throws IOException {
     List<Piece> batch = new ArrayList<>();
     while (batch.size() < LARGEST_BATCH) {
       Piece piece = splitter.next();
       if (piece != null) {
         batch.add(piece);
-      } else if (!batch.isEmpty() || fedTheEnd) {
+      } else if (!batch.isEmpty() || fedTheEnd || splitter.isLost()) {
         break;
       } else {
         if (!buffer.hasRemaining() && flow != Splitter.Flow.ENDED) {

@@ -45,7 +45,8 @@ public final class InspectCommand extends FrameCommand {
           .ifPresent(
               why -> warn("the store is stale, so these verdicts go by old counters: " + why));
       input.checkFormat(link.format());
-      Splitter splitter = format.splitter(link.format(), Framing.secured(link.format()));
+      Splitter splitter =
+          format.splitter(link.format(), Framing.secured(link, site.associations()));
       for (List<Piece> batch = input.next(splitter);
           !batch.isEmpty();
           batch = input.next(splitter)) {

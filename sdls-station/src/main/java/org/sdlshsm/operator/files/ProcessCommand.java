@@ -39,7 +39,7 @@ public final class ProcessCommand extends StreamCommand {
 
   @Override
   Work start(Site site, LinkDefinition link) {
-    Framing framing = Framing.secured(link.format());
+    Framing framing = Framing.secured(link, site.associations());
     if (!archive) {
       LinkEngine engine = site.link(link.name());
       return new Work(framing, (frames, sink) -> engine.run(frames, false, sink));

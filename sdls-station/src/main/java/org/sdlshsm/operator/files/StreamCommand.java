@@ -99,6 +99,7 @@ abstract class StreamCommand extends FrameCommand {
     private final @Nullable Destination report;
     private final List<Destination> destinations;
     private final Tally tally = new Tally(format);
+    private boolean lost;
 
     Run(LinkDefinition link, FrameInput input, Destination output, @Nullable Destination report) {
       this.link = link;
@@ -152,6 +153,7 @@ abstract class StreamCommand extends FrameCommand {
             progress.show(input.octetsRead(), tally.frames());
           }
         }
+        lost = splitter.isLost();
       } catch (StoreException | TokenException e) {
         // These frames have used their counters.
         delivery.writeThrough();
@@ -166,6 +168,13 @@ abstract class StreamCommand extends FrameCommand {
             reportFile == null
                 ? "For every frame's reason, add --report FILE."
                 : "The report has the other reasons.");
+      }
+      if (lost) {
+        say(
+            "Stopped at frame "
+                + tally.frames()
+                + ", and secured nothing after it: without an FECF, nothing proves where the next"
+                + " frame starts. Mend the input from there, or use --format hex.");
       }
       boolean unframed = tally.allRejected() && tally.has(Status.MALFORMED);
       if (unframed && format == Format.RAW && input.doubt().isEmpty()) {

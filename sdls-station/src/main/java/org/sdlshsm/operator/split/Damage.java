@@ -11,50 +11,121 @@ import org.sdlshsm.frame.Header;
 /**
  * What stands where a frame should have started.
  *
- * @param claimedEnd where it ends if its length is right
- * @param header its header, if that is one of this link's
- * @param octets all that it claims, if its header can be read and they are there; else none
- * @param fault what is wrong with it; null if it is only that no header follows it
+ * @param claimedEnd where it ends if its length is right; its start if no frame is so long
+ * @param header its header, if it starts as the link's frames do
+ * @param octets all that it claims, if they are there and it may be a frame; else none
+ * @param fault what is wrong with it; null if it is only that no frame follows it
  */
 record Damage(
     long start, long claimedEnd, @Nullable Header header, byte[] octets, @Nullable BadFrame fault) {
-  static Damage at(Framing framing, Lookahead input, long start) {
-    int length = framing.claimedLength(input, start);
-    byte[] octets = new byte[0];
+  /** {@code onGrid} says whether the grid holds past it. */
+  static Damage at(Places places, long start, int length, boolean onGrid) {
+    Lookahead input = places.input;
+    boolean whole = length != 0 && start + length <= input.end();
+    Header ours = places.isOurs(start) ? places.header(start) : null;
+    // Junk can claim any length, and copying all that would make the search quadratic.
+    boolean wanted = ours != null || onGrid || (!places.format.fecf() && isReadable(places, start));
+    byte[] octets = whole && wanted ? places.frame(start, length) : new byte[0];
     BadFrame fault = null;
     try {
-      Header header = input.header(framing.format(), start);
-      requireLength(framing, header);
-      if (!input.has(start, length)) {
-        throw BadFrame.malformed(
-            "it should have "
-                + length
-                + " octets, but the input ends after "
-                + (input.end() - start));
+      requireDelimiter(places, start, length);
+      Header header = input.header(places.format, start + places.lead);
+      requireLength(places, header, length);
+      if (!wanted) {
+        throw BadFrame.foreign(header.scid(), places.format.scid());
       }
-      octets = input.copy(start, length);
-      Frame.read(framing.format(), header, octets, false);
+      if (!whole) {
+        throw BadFrame.malformed(
+            "it should have %d octets, but the input ends after %d"
+                .formatted(length - places.lead, input.end() - start - places.lead));
+      }
+      if (ours != null) {
+        requireNoHeaderNearItsEnd(places, start, length, header);
+      }
+      Frame.read(places.format, header, octets, false);
     } catch (BadFrame e) {
       fault = e;
     }
-    return new Damage(start, start + length, framing.header(input, start), octets, fault);
+    return new Damage(start, start + length, ours, octets, fault);
   }
 
-  private static void requireLength(Framing framing, Header header) throws BadFrame {
-    if (framing.length(header) == 0) {
+  private static boolean isReadable(Places places, long start) {
+    try {
+      places.input.header(places.format, start + places.lead);
+      return true;
+    } catch (BadFrame e) {
+      return false;
+    }
+  }
+
+  private static void requireDelimiter(Places places, long start, int length) throws BadFrame {
+    if (!places.hasMarker(start)) {
+      throw BadFrame.malformed("no sync marker starts it");
+    }
+    if (places.prefixed && length == 0 && start + places.lead <= places.input.end()) {
       throw BadFrame.malformed(
-          header.truncated() && framing.format().truncatedLength() == 0
+          "its length prefix says %d, and a frame has 1 to %d octets; check length-prefix"
+              .formatted(places.prefix(start), places.longest() - places.lead));
+    }
+  }
+
+  private static void requireLength(Places places, Header header, int length) throws BadFrame {
+    if (length == 0) {
+      throw BadFrame.malformed(
+          header.truncated() && places.format.truncatedLength() == 0
               ? "it is a truncated frame, which has no length field; give the link a"
                   + " truncated-frame-length, or use --format hex"
               : "its length leaves no room for its header and a data field");
     }
   }
 
+  /** Blames the length, and not the FECF, if the next frame starts too soon or too late. */
+  private static void requireNoHeaderNearItsEnd(
+      Places places, long start, int length, Header header) throws BadFrame {
+    int actual = nearestBoundary(places, start, length) - places.lead;
+    int due = length - places.lead;
+    if (actual == due) {
+      return;
+    }
+    throw places.lengthsVary()
+        ? BadFrame.malformed(
+            "it has %d octets before the next header, but its length says %d"
+                .formatted(actual, due))
+        : BadFrame.wrongLength(actual, places.format.frameLength(), places.framing.growth(header));
+  }
+
+  /** The length nearest to the one claimed that leads to a boundary, in what has arrived. */
+  private static int nearestBoundary(Places places, long start, int length) {
+    for (int off = 0; off < length - places.lead && !places.allowance.isSpent(); off++) {
+      for (int other : new int[] {length - off, length + off}) {
+        long at = start + other;
+        boolean arrived = at + places.lead + Framing.SIGNATURE <= places.input.end();
+        if (arrived ? places.isOurs(at) : places.input.stopsAt(at)) {
+          return other;
+        }
+      }
+    }
+    return length;
+  }
+
   /** The one rejected frame that stands for all from here to {@code end}. */
   Piece upTo(long end, boolean last) {
-    if (fault != null && end == claimedEnd) {
-      return new Piece(start, octets, fault);
-    }
+    return fault != null && end == claimedEnd
+        ? new Piece(start, octets, fault)
+        : skipped(start, end, last ? ", to the end" : ", to the next frame");
+  }
+
+  /** A rejected frame that stands for a part of the stretch that this damage began. */
+  Piece skipped(long from, long end, String whither) {
+    return because(from, Text.count(end - from, "octet") + " skipped" + whither);
+  }
+
+  /** The rejected frame that stands for all the rest of the input. */
+  Piece andTheRest() {
+    return because(start, "nothing proves where the next frame starts");
+  }
+
+  private Piece because(long place, String sequel) {
     String why;
     if (fault == null) {
       why = "no frame starts where its " + octets.length + " octets end";
@@ -63,8 +134,7 @@ record Damage(
     } else {
       why = fault.reason();
     }
-    String skipped = Text.count(end - start, "octet") + " skipped, to the ";
     return new Piece(
-        start, octets, BadFrame.malformed(why + "; " + skipped + (last ? "end" : "next frame")));
+        place, place == start ? octets : new byte[0], BadFrame.malformed(why + "; " + sequel));
   }
 }

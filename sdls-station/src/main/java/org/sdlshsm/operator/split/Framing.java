@@ -1,55 +1,72 @@
 package org.sdlshsm.operator.split;
 
+import java.util.Collection;
+import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
-import java.util.function.ToIntFunction;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Collectors;
 import org.sdlshsm.api.Overhead;
-import org.sdlshsm.api.Protocol;
-import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Channel;
 import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.frame.Header;
 import org.sdlshsm.sa.LinkDefinition;
+import org.sdlshsm.sa.SecurityAssociation;
 
 /** How a link's frames start and how long they are, on one side of the security function. */
 public final class Framing {
-  /** No header needs more octets than this to be read. */
-  private static final int HEADER = 7;
+  /** The leading octets that hold the version and the SCID. */
+  static final int SIGNATURE = 3;
 
   private final FrameFormat format;
   private final boolean plain;
-  private final ToIntFunction<Channel> overhead;
-  private final int usualOverhead;
+  private final Function<Channel, Optional<Overhead>> overhead;
+  private final List<Integer> growths;
+  private final Set<Integer> spis;
   private final int signature;
   private final int signatureMask;
 
   private Framing(
-      FrameFormat format, boolean plain, ToIntFunction<Channel> overhead, int usualOverhead) {
+      FrameFormat format,
+      boolean plain,
+      Function<Channel, Optional<Overhead>> overhead,
+      List<Integer> growths,
+      Set<Integer> spis) {
     this.format = format;
     this.plain = plain;
     this.overhead = overhead;
-    this.usualOverhead = usualOverhead;
+    this.growths = growths;
+    this.spis = spis;
     int scid = format.scid();
     this.signature =
         switch (format.protocol()) {
-          case TC -> scid;
-          case TM -> scid << 4;
-          case AOS -> 0x4000 | ((scid & 0xff) << 6);
-          case USLP -> 0xc000 | (scid >> 4);
+          case TC -> scid << 8;
+          case TM -> scid << 12;
+          case AOS -> 0x400000 | ((scid & 0xff) << 14);
+          case USLP -> 0xc00000 | (scid << 4);
         };
     this.signatureMask =
         switch (format.protocol()) {
-          case TC -> 0xc3ff;
-          case TM -> 0xfff0;
-          case AOS -> 0xffc0;
-          case USLP -> 0xffff;
+          case TC -> 0xc3ff00;
+          case TM -> 0xfff000;
+          case AOS -> 0xffc000;
+          case USLP -> 0xfffff0;
         };
   }
 
   /** Frames as they are on the link. */
   public static Framing secured(FrameFormat format) {
-    return new Framing(format, false, channel -> 0, 0);
+    return new Framing(format, false, channel -> Optional.empty(), List.of(0), Set.of());
+  }
+
+  /** The same, with the station's SAs, whose SPIs tell a header from data that looks like one. */
+  public static Framing secured(LinkDefinition link, Collection<SecurityAssociation> stored) {
+    Set<Integer> spis =
+        stored.stream()
+            .filter(sa -> sa.link().name().equals(link.name()))
+            .map(SecurityAssociation::spi)
+            .collect(Collectors.toSet());
+    return new Framing(link.format(), false, channel -> Optional.empty(), List.of(0), spis);
   }
 
   /**
@@ -58,19 +75,7 @@ public final class Framing {
    * @param overhead the room that a channel's SA takes, as {@code LinkEngine.overhead} gives it
    */
   public static Framing plain(LinkDefinition link, Function<Channel, Optional<Overhead>> overhead) {
-    if (link.format().reserved()) {
-      return new Framing(link.format(), true, channel -> 0, 0);
-    }
-    // A frame that no SA covers will be refused. Taking it for one of the others finds its end.
-    int usual =
-        link.associations().isEmpty()
-            ? 0
-            : link.associations().get(0).parameters().overhead().total();
-    return new Framing(
-        link.format(),
-        true,
-        channel -> overhead.apply(channel).map(Overhead::total).orElse(usual),
-        usual);
+    return new Framing(link.format(), true, overhead, link.growths(), Set.of());
   }
 
   FrameFormat format() {
@@ -82,79 +87,53 @@ public final class Framing {
     return plain;
   }
 
-  int longest() {
-    return format.frameLength() != 0
-        ? format.frameLength()
-        : FrameFormat.longestFrame(format.protocol());
-  }
-
   /** Whether a frame of this link can start with these octets, by its version and SCID. */
   public boolean canStartWith(int first, int second) {
-    return ((first << 8 | second) & signatureMask) == signature;
+    return (wrongBits(0, first) | wrongBits(1, second)) == 0;
   }
 
-  /** The octets of the frame with this header; 0 if there can be no such frame. */
+  /** The bits in which an octet of a header differs from the link's version and SCID. */
+  int wrongBits(int index, int octet) {
+    int shift = Byte.SIZE * (SIGNATURE - 1 - index);
+    return (octet ^ (signature >> shift)) & (signatureMask >> shift) & 0xff;
+  }
+
+  /** The SPIs that the link had when the stream began. Empty if they are not known. */
+  Set<Integer> spis() {
+    return spis;
+  }
+
+  /** The octets that the frame with this header must have; 0 if there can be no such frame. */
   int length(Header header) {
     int fixed = format.fixedLength(header);
-    int length = header.statedLength();
-    if (fixed != 0 && (length == 0 || length > fixed)) {
-      length = fixed - (plain && isSecured(header) ? overhead.applyAsInt(header.channel()) : 0);
+    if (fixed != 0) {
+      return Math.max(0, fixed - growth(header));
     }
-    return length > header.length() + header.tail() ? length : 0;
+    return header.statedLength() > header.length() + header.tail() ? header.statedLength() : 0;
   }
 
-  private boolean isSecured(Header header) {
-    int vc = header.channel().vc();
-    return !header.control() && !format.isIdle(vc) && !format.clearChannels().contains(vc);
+  /** What the frame lacks of a fixed length. One that no SA covers is taken for the first SA's. */
+  int growth(Header header) {
+    return grows(header)
+        ? overhead.apply(header.channel()).map(Overhead::total).orElse(growths.get(0))
+        : 0;
   }
 
-  /** The header at this place, of any spacecraft, or null. */
-  @Nullable Header anyHeader(Lookahead input, long at) {
-    if (!input.has(at, 1)) {
-      return null;
-    }
-    try {
-      return input.header(format, at);
-    } catch (BadFrame e) {
-      if (input.end() - at < HEADER) {
-        input.has(input.end(), 1);
-      }
-      return null;
-    }
+  private boolean grows(Header header) {
+    return plain && !format.reserved() && format.secures(header);
   }
 
-  /** The header at this place, if it could start a frame of this link, or null. */
-  @Nullable Header header(Lookahead input, long at) {
-    if (!input.has(at, 2) || !canStartWith(input.octet(at), input.octet(at + 1))) {
-      return null;
+  /** What else a frame of a fixed-length link may measure, if its header will get it refused. */
+  List<Integer> otherLengths(Header header, int length) {
+    if (header.statedLength() != 0) {
+      boolean disagrees = header.scid() == format.scid() && header.statedLength() != length;
+      return disagrees ? List.of(header.statedLength()) : List.of();
     }
-    Header header = anyHeader(input, at);
-    return header != null && header.scid() == format.scid() && length(header) != 0 ? header : null;
-  }
-
-  /** Whether a frame seems to start here, or the input stops here or within such a header. */
-  boolean isBoundary(Lookahead input, long at) {
-    long left = input.end() - at;
-    if (left < 0 || left >= HEADER || !input.isQuiet()) {
-      return header(input, at) != null;
-    }
-    return left == 0
-        || canStartWith(input.octet(at), left == 1 ? signature & 0xff : input.octet(at + 1));
-  }
-
-  /** How long the frame at this place claims to be, even if its version or SCID is damaged. */
-  int claimedLength(Lookahead input, long at) {
-    Header header = anyHeader(input, at);
-    if (header != null && length(header) != 0) {
-      return length(header);
-    }
-    if (format.frameLength() != 0) {
-      return format.frameLength() - usualOverhead;
-    }
-    boolean tc = format.protocol() == Protocol.TC;
-    long field = at + (tc ? 2 : 4);
-    return input.has(field, 2)
-        ? ((input.octet(field) << 8 | input.octet(field + 1)) & (tc ? 0x3ff : 0xffff)) + 1
-        : 1;
+    boolean refused =
+        header.scid() != format.scid()
+            || (grows(header) && overhead.apply(header.channel()).isEmpty());
+    return refused
+        ? growths.stream().map(growth -> format.frameLength() - growth).toList()
+        : List.of();
   }
 }

@@ -2,6 +2,7 @@ package org.sdlshsm.operator.split;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.frame.Fecf;
@@ -54,6 +55,11 @@ final class Lookahead {
     return false;
   }
 
+  /** Makes the answer {@linkplain #isPending pending} until any octet comes, if one may. */
+  void awaitMore() {
+    has(end, 1);
+  }
+
   /** Whether some answer since the last input may change with more, and so must not be used. */
   boolean isPending() {
     return awaited != 0;
@@ -62,6 +68,15 @@ final class Lookahead {
   /** Whether the input has ended or paused, so that waiting would hold frames back. */
   boolean isQuiet() {
     return flow != Splitter.Flow.READY;
+  }
+
+  /** Whether the input is live, and has paused. */
+  boolean mayWait() {
+    return flow == Splitter.Flow.PAUSED;
+  }
+
+  boolean hasEnded() {
+    return flow == Splitter.Flow.ENDED;
   }
 
   boolean stopsAt(long at) {
@@ -73,7 +88,16 @@ final class Lookahead {
   }
 
   Header header(FrameFormat format, long at) throws BadFrame {
-    return Headers.read(format, octets, index(at), (int) (end - at));
+    return Headers.read(format, octets, index(at), (int) Math.max(0, end - at));
+  }
+
+  /** What a header here says, valid or not; null if it has not all arrived. */
+  @Nullable Header claimedHeader(FrameFormat format, long at) {
+    try {
+      return Headers.claimed(format, octets, index(at), (int) (end - at));
+    } catch (BadFrame tooShort) {
+      return null;
+    }
   }
 
   boolean fecfHolds(long at, int length) {

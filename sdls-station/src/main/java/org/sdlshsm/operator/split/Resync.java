@@ -1,181 +1,141 @@
 package org.sdlshsm.operator.split;
 
-import java.util.Queue;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.api.Status;
 import org.sdlshsm.cli.input.Piece;
 import org.sdlshsm.frame.BadFrame;
-import org.sdlshsm.frame.Fecf;
-import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.frame.Header;
-import org.sdlshsm.frame.Headers;
 
 /**
- * One search for the first frame after some damage.
- *
- * <p>A data field may hold whole frames, as stored or relayed commands do, and such a frame must
- * not be signed as if it had been sent. So a plain frame needs more than a right FECF: either the
- * damage is explained, or frames run on from it unbroken, out of the damaged frame's reach.
+ * Finds where some damage ends: on the grid if that still holds, and otherwise at the first frame
+ * that {@link Evidence} accepts. A sender that may not search is then lost.
  */
 final class Resync {
-  /** How far plain frames must run on. No TC frame holds a run this long. */
-  private static final int CONVINCING_RUN = 1024;
+  /** On a live stream, damage of this length is reported without waiting for its end. */
+  private static final int WORTH_REPORTING = 1024;
 
-  private static final int HEADER_COST = 32;
-
-  private final Framing framing;
-  private final FrameFormat format;
+  private final Places places;
   private final Lookahead input;
-  private final Allowance allowance;
   private final Damage damage;
-
-  /** Whether a frame starts just where the damaged one claims to end. */
-  private final boolean delimited;
-
-  /** What follows a frame that has no FECF and no fault but that no header follows it. */
-  private @Nullable Damage sequel;
-
+  private final Evidence evidence;
   private long position;
+  private long reportedTo;
+  private boolean over;
+  private boolean lost;
 
-  Resync(Framing framing, Lookahead input, Allowance allowance, long start) {
-    this.framing = framing;
-    this.format = framing.format();
-    this.input = input;
-    this.allowance = allowance;
-    this.damage = Damage.at(framing, input, start);
-    // Not worth waiting for: junk can claim any length.
-    long claimed = damage.claimedEnd();
-    this.delimited =
-        (claimed <= input.end() || !input.isQuiet()) && framing.isBoundary(input, claimed);
-    this.position = start + 1;
-    allowance.spend(damage.octets().length);
+  /** {@code onGrid} says whether the grid holds past the damaged frame. */
+  Resync(Places places, Damage damage, boolean onGrid) {
+    this.places = places;
+    this.input = places.input;
+    this.damage = damage;
+    this.evidence = new Evidence(places, damage, onGrid);
+    this.position = damage.start() + 1;
+    this.reportedTo = damage.start();
+    places.allowance.spend(damage.octets().length);
   }
 
   long position() {
     return position;
   }
 
+  boolean isOver() {
+    return over;
+  }
+
+  boolean keptToTheGrid() {
+    return position == damage.claimedEnd();
+  }
+
+  boolean isLost() {
+    return lost;
+  }
+
   long keepFrom() {
-    return position - damage.start() <= framing.longest() ? damage.start() : position;
+    return position - damage.start() <= places.longest() ? damage.start() : position;
   }
 
-  /** Searches on. Returns true, having added to {@code found}, once the damage has an end. */
-  boolean run(Queue<Piece> found) {
-    for (; ; position++, allowance.earn(1)) {
-      if (damage.fault() == null && position == damage.claimedEnd()) {
-        if (!framing.isPlain()) {
-          // No frame starts inside it, so let its MAC decide.
-          return found.add(new Piece(damage.start(), damage.octets(), null));
-        }
-        sequel = Damage.at(framing, input, position);
-      }
-      boolean last = !input.has(position, 1);
-      boolean resumes = last || startsFrame();
+  /** Goes on, and returns what it has to report. Unless it is over, the input is then pending. */
+  @Nullable Piece run() {
+    return places.maySearch() ? search() : stayOnTheGrid();
+  }
+
+  private @Nullable Piece stayOnTheGrid() {
+    boolean stays = evidence.acceptsClaimedEnd();
+    if (input.isPending()) {
+      return null;
+    }
+    over = true;
+    lost = !stays;
+    position = damage.claimedEnd();
+    return stays ? inPlace() : damage.andTheRest();
+  }
+
+  private @Nullable Piece search() {
+    for (; ; position++, places.allowance.earn(1)) {
+      boolean inPlace =
+          position == damage.claimedEnd() && (evidence.acceptsClaimedEnd() || isForTheEngine());
+      boolean last = !inPlace && !input.isPending() && !input.has(position, 1);
+      boolean found = inPlace || last || (!input.isPending() && evidence.acceptsFrameAt(position));
       if (input.isPending()) {
-        return false;
+        return interim();
       }
-      if (resumes) {
-        report(found, last);
-        return true;
+      if (found) {
+        over = true;
+        return inPlace ? inPlace() : conclusion(last);
       }
     }
   }
 
-  private void report(Queue<Piece> found, boolean last) {
-    if (sequel != null && sequel.claimedEnd() == position) {
-      // The fault was in the next frame's header, whose own length leads here.
-      found.add(new Piece(damage.start(), damage.octets(), null));
-      found.add(sequel.upTo(position, last));
-    } else {
-      found.add(damage.upTo(position, last));
+  /**
+   * Whether it is a secured frame with no FECF and no frame inside it, which only a MAC can judge.
+   */
+  private boolean isForTheEngine() {
+    if (places.framing.isPlain()
+        || places.hasFecf(damage.start())
+        || !places.hasMarker(damage.start())) {
+      return false;
     }
-  }
-
-  private boolean startsFrame() {
-    if (position == damage.claimedEnd() && delimited && !framing.isPlain()) {
+    if (damage.header() != null) {
       return true;
     }
-    Header header = framing.header(input, position);
-    if (header == null) {
+    // So that each frame of another spacecraft has its own verdict.
+    BadFrame fault = damage.fault();
+    if (fault == null || fault.status() != Status.INVALID_SPI) {
       return false;
     }
-    int length = framing.length(header);
-    if (position == (sequel == null ? damage : sequel).claimedEnd() && isFollowed(length)) {
-      return true;
-    }
-    if (allowance.isSpent() || !input.has(position, length)) {
-      return false;
-    }
-    if (format.hasFecf(header)) {
-      allowance.spend(length);
-      return input.fecfHolds(position, length) && (needsOnlyItsFecf() || runsOn());
-    }
-    return runsOn();
+    Header header = places.header(damage.start());
+    Header next = input.stopsAt(position) ? null : places.header(position);
+    return header != null && next != null && header.scid() == next.scid();
   }
 
-  private boolean isFollowed(int length) {
-    // A frame that the input's end cuts off is reported in its own right.
-    return !input.has(position, length) || framing.isBoundary(input, position + length);
+  /** The engine says best what is wrong with a frame whose ends are not in doubt. */
+  private Piece inPlace() {
+    boolean sure = places.prefixed || !places.lengthsVary() || !places.hasFecf(damage.start());
+    return sure && places.hasMarker(damage.start())
+        ? new Piece(damage.start(), damage.octets(), null)
+        : damage.upTo(position, false);
   }
 
-  private boolean needsOnlyItsFecf() {
-    return (!framing.isPlain() && !isEnclosed())
-        || position - damage.start() < format.shortestHeader()
-        || onlyTheLengthWasWrong();
+  private @Nullable Piece conclusion(boolean last) {
+    if (reportedTo == damage.start()) {
+      return damage.upTo(position, last);
+    }
+    return reportedTo == position
+        ? null
+        : damage.skipped(reportedTo, position, last ? ", to the end" : ", to the next frame");
   }
 
-  private boolean isEnclosed() {
-    return delimited && position < damage.claimedEnd();
-  }
-
-  /** Whether the damaged frame's FECF is right once its length field says that it ends here. */
-  private boolean onlyTheLengthWasWrong() {
-    long length = position - damage.start();
-    if (length > framing.longest()) {
-      return false;
+  /** A peer that sends nothing right must not go unreported for as long as it stays. */
+  private @Nullable Piece interim() {
+    boolean due =
+        input.isQuiet()
+            && reportedTo == damage.start()
+            && position > damage.claimedEnd()
+            && position - reportedTo >= Math.min(WORTH_REPORTING, places.longest());
+    if (!due) {
+      return null;
     }
-    byte[] mended = input.copy(damage.start(), (int) length);
-    allowance.spend(mended.length);
-    try {
-      format.writeLength(mended, Headers.read(format, mended, 0, mended.length));
-    } catch (BadFrame e) {
-      return false;
-    }
-    return Fecf.holds(mended, 0, mended.length);
-  }
-
-  /** Whether header follows header from here, for as far as this frame needs to be believed. */
-  private boolean runsOn() {
-    long goal = position + 1;
-    if (isEnclosed()) {
-      goal = damage.claimedEnd();
-    } else if (framing.isPlain()) {
-      goal = Math.max(damage.claimedEnd(), position + Math.min(CONVINCING_RUN, framing.longest()));
-    }
-    long at = position;
-    for (int frames = 0; !endsItsData(at); frames++) {
-      if (input.stopsAt(at)) {
-        // One frame alone may be the last thing in the data of a frame that was cut off.
-        return frames > 1
-            || !framing.isPlain()
-            || damage.header() == null
-            || at >= damage.claimedEnd();
-      }
-      allowance.spend(HEADER_COST);
-      Header header = framing.header(input, at);
-      if (header == null || at >= goal) {
-        return header != null && (at == goal || !isEnclosed());
-      }
-      at += framing.length(header);
-    }
-    return false;
-  }
-
-  /** Whether a run of plain frames that reaches this place just fills the damaged frame's data. */
-  private boolean endsItsData(long at) {
-    Header header = damage.header();
-    if (!framing.isPlain() || at == position || (header == null && format.fecf())) {
-      return false;
-    }
-    return at == damage.claimedEnd() - (header == null ? 0 : header.tail());
+    reportedTo = position;
+    return damage.skipped(damage.start(), position, " so far");
   }
 }

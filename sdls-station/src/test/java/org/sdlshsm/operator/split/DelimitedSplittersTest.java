@@ -15,6 +15,7 @@ import org.sdlshsm.api.Direction;
 import org.sdlshsm.api.Protocol;
 import org.sdlshsm.cli.input.Piece;
 import org.sdlshsm.cli.input.Splitter;
+import org.sdlshsm.config.Endpoint;
 import org.sdlshsm.frame.FrameFormat;
 import org.sdlshsm.operator.Frames;
 import org.sdlshsm.sa.LinkDefinition;
@@ -61,7 +62,7 @@ class DelimitedSplittersTest {
 
     assertThat(
             split(
-                () -> new MarkerSplitter(SECURED, MARKER),
+                () -> new FrameSplitter(SECURED, new Endpoint.SyncMarker("1acffc1d")),
                 new byte[] {0x1a, 1, 2},
                 MARKER,
                 Frames.tc(1),
@@ -70,22 +71,26 @@ class DelimitedSplittersTest {
                 MARKER,
                 Frames.tc(3),
                 MARKER))
-        .containsExactly(
-            "malformed", hex(1), Octets.hex(Octets.join(cut, MARKER)), hex(3), "malformed");
+        .containsExactly("malformed", hex(1), "malformed", hex(3), "malformed");
   }
 
   @Test
   void plainFrameInsideDamageIsNeverTaken() {
     byte[] outer = Frames.tc(0, Octets.join(MARKER, Frames.tc(9)), true);
 
-    assertThat(split(() -> new MarkerSplitter(PLAIN, MARKER), MARKER, Frames.tc(1), outer))
+    assertThat(
+            split(
+                () -> new FrameSplitter(PLAIN, new Endpoint.SyncMarker("1acffc1d")),
+                MARKER,
+                Frames.tc(1),
+                outer))
         .containsExactly(hex(1), "malformed");
   }
 
   @Test
   void prefixesDelimitUntilOneIsImpossibleOrCutOff() {
     byte[] prefix = {0, 0, 11};
-    Supplier<Splitter> three = () -> new PrefixSplitter(SECURED, 3);
+    Supplier<Splitter> three = () -> new FrameSplitter(SECURED, new Endpoint.LengthPrefix(3));
 
     assertThat(split(three, prefix, Frames.tc(1), new byte[] {0, 4, 1}, prefix, Frames.tc(2)))
         .containsExactly(hex(1), "malformed");

@@ -9,6 +9,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.sdlshsm.cli.input.Piece;
 import org.sdlshsm.cli.input.Splitter;
+import org.sdlshsm.cli.input.Splitter.Flow;
+import org.sdlshsm.config.Endpoint;
 import org.sdlshsm.testing.FuzzCase;
 import org.sdlshsm.testing.Octets;
 
@@ -35,10 +37,12 @@ class DelimiterFuzzTest extends FuzzCase {
     int kind = choice(input);
     int link = choice(rest(input));
     byte[] stream = rest(rest(input));
-    List<Piece> pieces = split(kind, link, stream, RawSplitterFuzzTest.CHUNKS[link >> 6]);
+    int chunk = RawSplitterFuzzTest.CHUNKS[link >> 6];
+    List<Piece> pieces = split(kind, link, stream, chunk, Flow.PAUSED);
     assertThat(pieces.stream().map(Piece::place)).isSorted().doesNotHaveDuplicates();
-    assertThat(RawSplitterTest.good(pieces))
-        .isEqualTo(RawSplitterTest.good(split(kind, link, stream, Integer.MAX_VALUE)));
+    // A pause is taken for a frame's end, so only input that never pauses must give the same.
+    assertThat(RawSplitterTest.good(split(kind, link, stream, chunk, Flow.READY)))
+        .isEqualTo(RawSplitterTest.good(split(kind, link, stream, Integer.MAX_VALUE, Flow.READY)));
     List<Piece> frames = pieces.stream().filter(piece -> piece.fault() == null).toList();
     for (Piece frame : frames) {
       assertThat(Arrays.copyOfRange(stream, (int) frame.place(), stream.length))
@@ -57,12 +61,12 @@ class DelimiterFuzzTest extends FuzzCase {
     return width(kind) == 0 ? MARKER : Arrays.copyOfRange(length, 4 - width(kind), 4);
   }
 
-  private static List<Piece> split(int kind, int link, byte[] stream, int chunk) {
+  private static List<Piece> split(int kind, int link, byte[] stream, int chunk, Flow flow) {
     Framing framing = RawSplitterFuzzTest.framing(link);
     Splitter splitter =
         width(kind) == 0
-            ? new MarkerSplitter(framing, MARKER)
-            : new PrefixSplitter(framing, width(kind));
-    return RawSplitterTest.split(splitter, stream, chunk, Splitter.Flow.PAUSED);
+            ? new FrameSplitter(framing, new Endpoint.SyncMarker("1acffc1d"))
+            : new FrameSplitter(framing, new Endpoint.LengthPrefix(width(kind)));
+    return RawSplitterTest.split(splitter, stream, chunk, flow);
   }
 }

@@ -55,7 +55,7 @@ class RawSplitterFuzzTest extends FuzzCase {
     byte[] stream = rest(input);
     List<Piece> pieces =
         RawSplitterTest.split(
-            new RawSplitter(framing(choice)),
+            new FrameSplitter(framing(choice)),
             stream,
             CHUNKS[choice >> 6],
             (choice & PAUSED) != 0 ? Splitter.Flow.PAUSED : Splitter.Flow.READY);

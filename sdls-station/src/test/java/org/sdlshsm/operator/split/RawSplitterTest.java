@@ -57,7 +57,7 @@ class RawSplitterTest {
   @ParameterizedTest
   @MethodSource("links")
   void givesALoneFrameAtOnce(Protocol protocol, boolean fecf, boolean plain) {
-    Splitter splitter = new RawSplitter(framing(protocol, fecf, plain));
+    Splitter splitter = new FrameSplitter(framing(protocol, fecf, plain));
     for (byte[] frame : frames(protocol, fecf, 3)) {
       splitter.feed(ByteBuffer.wrap(frame), Splitter.Flow.PAUSED);
       assertThat(splitter.next().octets()).isEqualTo(frame);
@@ -80,6 +80,17 @@ class RawSplitterTest {
       for (int chunk : new int[] {5, 100_000}) {
         List<Piece> pieces =
             split(framing(protocol, fecf, plain), join(stream), chunk, Splitter.Flow.READY);
+        if (plain && !fecf && leavesTheGrid(protocol, damaged)) {
+          // Nothing can prove where the next frame starts.
+          assertThat(good(pieces)).as(Octets.hex(damaged)).isEqualTo(others.subList(0, VICTIM));
+          assertThat(pieces).hasSize(VICTIM + 1);
+          continue;
+        }
+        if (plain && claimsTheRest(protocol, damaged, frames.get(VICTIM))) {
+          // It reads as a long frame that was cut off, and what follows as frames in its data.
+          assertThat(good(pieces)).as(Octets.hex(damaged)).isEqualTo(others.subList(0, VICTIM));
+          continue;
+        }
         assertThat(good(pieces)).as(Octets.hex(damaged)).containsSubsequence(others);
         // Without an FECF, a secured frame that claims too little leaves a rest behind it.
         assertThat(pieces.size()).as(Octets.hex(damaged)).isBetween(60, fecf || plain ? 60 : 61);
@@ -89,20 +100,35 @@ class RawSplitterTest {
 
   /** Such a frame reads as a sound one that carries the others. Only an FECF can tell. */
   private static boolean claimsWholeFrames(Protocol protocol, byte[] damaged, List<byte[]> frames) {
-    ByteBuffer header = ByteBuffer.wrap(damaged);
-    int claimed =
-        switch (protocol) {
-          case TC -> (header.getShort(2) & 0x3ff) + 1;
-          case USLP -> header.getChar(4) + 1;
-          case TM, AOS -> 0;
-        };
+    int claimed = claimedLength(protocol, damaged);
     return IntStream.rangeClosed(VICTIM + 2, frames.size())
         .anyMatch(end -> join(frames.subList(VICTIM, end)).length == claimed);
   }
 
+  /** Whether octets were lost or added just before a USLP frame's length field. */
+  private static boolean claimsTheRest(Protocol protocol, byte[] damaged, byte[] frame) {
+    return protocol == Protocol.USLP
+        && damaged.length != frame.length
+        && Arrays.mismatch(damaged, frame) == 4;
+  }
+
+  private static boolean leavesTheGrid(Protocol protocol, byte[] damaged) {
+    boolean truncated = protocol == Protocol.USLP && (damaged[3] & 1) != 0;
+    return truncated || claimedLength(protocol, damaged) != damaged.length;
+  }
+
+  private static int claimedLength(Protocol protocol, byte[] frame) {
+    ByteBuffer header = ByteBuffer.wrap(frame);
+    return switch (protocol) {
+      case TC -> (header.getShort(2) & 0x3ff) + 1;
+      case USLP -> header.getChar(4) + 1;
+      case TM, AOS -> 40;
+    };
+  }
+
   @Test
   void aPauseReleasesTheFramesBehindJunk() {
-    Splitter splitter = new RawSplitter(framing(Protocol.TC, true, false));
+    Splitter splitter = new FrameSplitter(framing(Protocol.TC, true, false));
     splitter.feed(ByteBuffer.wrap(Octets.hex("ffffffffffffffff")), Splitter.Flow.READY);
     assertThat(splitter.next()).isNull();
     splitter.feed(ByteBuffer.wrap(Frames.tc(1)), Splitter.Flow.PAUSED);
@@ -166,6 +192,19 @@ class RawSplitterTest {
             .isEqualTo(Octets.hex(Frames.run(0, 1 + after)));
       }
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {4, 32})
+  void aReceiverFindsEachOfManyFramesWithJunkBetween(int junk) {
+    List<byte[]> frames = frames(Protocol.USLP, true, 20_000);
+    List<byte[]> stream =
+        frames.stream().map(frame -> Octets.join(frame, Octets.random(random, junk))).toList();
+    List<Piece> pieces =
+        split(framing(Protocol.USLP, true, false), join(stream), 1 << 16, Splitter.Flow.READY);
+    List<String> missed = new ArrayList<>(hex(frames));
+    missed.removeAll(Set.copyOf(good(pieces)));
+    assertThat(missed).isEmpty();
   }
 
   @Test
@@ -246,7 +285,7 @@ class RawSplitterTest {
   }
 
   private static List<Piece> split(Framing framing, byte[] stream, int chunk, Splitter.Flow flow) {
-    return split(new RawSplitter(framing), stream, chunk, flow);
+    return split(new FrameSplitter(framing), stream, chunk, flow);
   }
 
   static List<Piece> split(Splitter splitter, byte[] stream, int chunk, Splitter.Flow flow) {

@@ -3,6 +3,7 @@ package org.sdlshsm.operator.gateway.link;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -27,6 +28,7 @@ import org.sdlshsm.operator.gateway.tls.Identity;
 import org.sdlshsm.operator.split.Framing;
 import org.sdlshsm.sa.LinkDefinition;
 import org.sdlshsm.sa.SaTable;
+import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.site.Site;
 
 /** Opens a link's two sides. */
@@ -39,6 +41,7 @@ final class Sides {
   private final LinkDefinition link;
   private final Meter meter;
   private final Identity identity;
+  private final List<SecurityAssociation> stored;
 
   Sides(Site site, LinkEngine engine, Meter meter, Identity identity) {
     this.identity = identity;
@@ -46,6 +49,7 @@ final class Sides {
     this.engine = engine;
     this.link = engine.definition();
     this.meter = meter;
+    this.stored = site.store().read(tx -> SaTable.of(tx, engine.definition().name()));
   }
 
   Inlet inlet(Endpoint from, Inlet.Intake intake) {
@@ -93,7 +97,7 @@ final class Sides {
    */
   private OptionalInt sendBuffer() {
     FrameFormat format = link.format();
-    return site.store().read(tx -> SaTable.of(tx, link.name())).stream()
+    return stored.stream()
         .filter(sa -> sa.sends() && sa.parameters().algorithm().authenticates())
         .map(
             sa -> {
@@ -109,7 +113,7 @@ final class Sides {
   }
 
   private Framing framing() {
-    return sends() ? Framing.plain(link, new Overheads()::of) : Framing.secured(link.format());
+    return sends() ? Framing.plain(link, new Overheads()::of) : Framing.secured(link, stored);
   }
 
   /** Remembers each channel's overhead, since the engine answers only between batches. */

@@ -16,10 +16,8 @@ import org.sdlshsm.cli.input.Splitter;
 import org.sdlshsm.config.Endpoint;
 import org.sdlshsm.frame.BadFrame;
 import org.sdlshsm.operator.gateway.net.Transport.Connection;
+import org.sdlshsm.operator.split.FrameSplitter;
 import org.sdlshsm.operator.split.Framing;
-import org.sdlshsm.operator.split.MarkerSplitter;
-import org.sdlshsm.operator.split.PrefixSplitter;
-import org.sdlshsm.operator.split.RawSplitter;
 
 /** Reads frames from TCP peers. While the queue is full it reads nothing, so they wait too. */
 public final class StreamInlet implements Inlet {
@@ -77,16 +75,15 @@ public final class StreamInlet implements Inlet {
 
   private void read(InputStream in) throws IOException {
     Framing framing = framings.get();
-    Splitter splitter = splitter(framing);
+    Splitter splitter = new FrameSplitter(framing, connections.endpoint().delimiter());
     byte[] buffer = new byte[LARGEST_READ];
     int count = fill(in, buffer);
     if (framing.isPlain() && count > 0) {
       refuseOtherProtocols(Arrays.copyOf(buffer, Math.min(count, GREETING)));
     }
     for (; count >= 0; count = fill(in, buffer)) {
-      // A full buffer may stop anywhere. Otherwise the peer has paused, and no frame waits for
-      // more.
-      boolean more = count == buffer.length && in.available() > 0;
+      // Once the peer has paused, no frame waits for more.
+      boolean more = in.available() > 0;
       splitter.feed(
           ByteBuffer.wrap(buffer, 0, count), more ? Splitter.Flow.READY : Splitter.Flow.PAUSED);
       pass(splitter);
@@ -130,17 +127,6 @@ public final class StreamInlet implements Inlet {
       }
     }
     intake.put(frames);
-  }
-
-  private Splitter splitter(Framing framing) {
-    Endpoint.Delimiter delimiter = connections.endpoint().delimiter();
-    if (delimiter instanceof Endpoint.LengthPrefix prefix) {
-      return new PrefixSplitter(framing, prefix.octets());
-    }
-    if (delimiter instanceof Endpoint.SyncMarker marker) {
-      return new MarkerSplitter(framing, marker.octets());
-    }
-    return new RawSplitter(framing);
   }
 
   @Override
