@@ -38,6 +38,31 @@ class DoctorCommandTest {
   }
 
   @ParameterizedTest
+  @CsvSource({"SOFTHSM, ok", "NSS, warning"})
+  void refusedUnwrapTemplateIsToldAtLoadInTheLogAndByTheDoctor(TokenKind kind, String result)
+      throws IOException {
+    Custody station = new Custody(kind, folder);
+    station.configure("otar: {profile: key-wrap}");
+    boolean refused = kind == TokenKind.NSS;
+    assertThat(station.run("generate 128").exited(0).err()).doesNotContain("unwrap template");
+    for (String command : List.of("generate 1 --type master", "transport-key --bits 2048")) {
+      assertThat(
+              station
+                  .run(command)
+                  .exited(0)
+                  .err()
+                  .matches("(?s).*unwrap template.*holder of the PIN.*"))
+          .as(command)
+          .isEqualTo(refused);
+    }
+    assertThat(station.run("audit show").exited(0).out().lines())
+        .filteredOn(line -> line.contains("the token refuses or ignores its unwrap template"))
+        .hasSize(refused ? 2 : 0);
+    assertThat(results(station.run("doctor --json").exited(0)))
+        .contains("unwrap-template " + result);
+  }
+
+  @ParameterizedTest
   @CsvSource({"SOFTHSM, no", "NSS, ok"})
   void passesASoundStationAndNamesWhatAnotherLacks(TokenKind kind, String xor) throws IOException {
     Custody station = new Custody(kind, folder);

@@ -262,6 +262,8 @@ final class Sender extends LinkEngine {
 
   private static void protect(Session session, Job job) {
     Job.Work work = requireNonNull(job.work);
+    // A token that fails its test after a new login has not seen this frame's IV.
+    work.transform().requireTested(session, work.data());
     job.tried = true;
     work.transform().protect(session, work.frame().octets(), work.mask(), work.iv(), work.data());
     job.pass(Status.ACCEPTED, work.frame().finish(), work.dataOffset(), work.data());

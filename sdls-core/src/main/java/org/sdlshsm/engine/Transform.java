@@ -8,6 +8,7 @@ import java.util.OptionalInt;
 import java.util.Set;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.token.KeySpec;
+import org.sdlshsm.hsm.token.KnownAnswer;
 import org.sdlshsm.hsm.token.MacAlgorithm;
 import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Session;
@@ -29,6 +30,22 @@ final class Transform {
     this.sa = sa;
     this.algorithm = sa.algorithm();
     this.keys = keys;
+  }
+
+  /** Has the token pass the known-answer tests that {@link #protect} would run. */
+  void requireTested(Session session, int data) {
+    if (algorithm.isGalois()) {
+      boolean secret = algorithm.encrypts() && data > 0;
+      session.require(KnownAnswer.gcm(true, secret, sa.wholeIvLength(), sa.macLength(), true));
+      return;
+    }
+    if (algorithm.encrypts()) {
+      session.require(
+          algorithm.cipher() == Algorithm.Cipher.AES_CTR ? KnownAnswer.CTR : KnownAnswer.CBC);
+    }
+    if (algorithm.authenticates()) {
+      session.require(KnownAnswer.mac(mac()));
+    }
   }
 
   /**

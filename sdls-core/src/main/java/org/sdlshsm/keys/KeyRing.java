@@ -220,17 +220,30 @@ public final class KeyRing {
                 }
                 return keys;
               });
-          List<Key> made = keys.stream().map(key -> make(key, state)).toList();
-          return change(
+          List<Made> made = keys.stream().map(key -> make(key, state)).toList();
+          List<Key> loaded = made.stream().map(Made::key).toList();
+          change(
               tx -> {
                 made.forEach(key -> commit(tx, key, origin));
-                alongside.accept(tx, made);
-                return made;
+                alongside.accept(tx, loaded);
+                return loaded;
               });
+          made.stream().filter(Made::lacksUnwrapTemplate).forEach(this::warnOfTemplate);
+          return loaded;
         });
   }
 
-  private void commit(Transaction tx, Key key, Origin origin) {
+  private void warnOfTemplate(Made made) {
+    LOG.warn(
+        "token '{}' refuses or ignores the unwrap template of master {}, so a holder of the PIN can"
+            + " read the session keys in any OTAR PDU under it; guard the PIN as you would those"
+            + " keys",
+        token.info().label(),
+        made.key());
+  }
+
+  private void commit(Transaction tx, Made made, Origin origin) {
+    Key key = made.key();
     OneJob.require(tx, key);
     if (KeyTable.isCompromised(tx, key)) {
       throw new RefusedException(
@@ -250,10 +263,17 @@ public final class KeyRing {
     if (origin.master() != null) {
       KeyTable.markSentUnder(tx, key, origin.master());
     }
-    audit.add(tx, key.event(Operation.LOAD, origin.how() + "; " + key.type() + ", " + key.state()));
+    String limits =
+        made.lacksUnwrapTemplate() ? "; the token refuses or ignores its unwrap template" : "";
+    audit.add(
+        tx,
+        key.event(Operation.LOAD, origin.how() + "; " + key.type() + ", " + key.state() + limits));
   }
 
-  Key make(NewKey key, KeyState state) {
+  /** A key whose objects are in the token, and which the store does not have yet. */
+  record Made(Key key, boolean lacksUnwrapTemplate) {}
+
+  Made make(NewKey key, KeyState state) {
     KeyLabel label = key.label();
     begun.add(label);
     List<KeySpec> specs = label.usage().objects(label.toString(), role);
@@ -270,7 +290,9 @@ public final class KeyRing {
               + identity.kcv()
               + ", not the one given; check the key and its kcv. Nothing was loaded");
     }
-    return new Key(label, state, identity, Instant.ofEpochSecond(Instant.now().getEpochSecond()));
+    return new Made(
+        new Key(label, state, identity, Instant.ofEpochSecond(Instant.now().getEpochSecond())),
+        parts.stream().anyMatch(SealedKey::lacksUnwrapTemplate));
   }
 
   public void activate(List<Integer> ids) {

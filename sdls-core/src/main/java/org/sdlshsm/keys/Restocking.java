@@ -41,7 +41,7 @@ public final class Restocking {
           Leftovers.add(tx, label);
           return label;
         });
-    return Optional.of(ring.make(new NewKey(label, maker, null), wanted.state()))
+    return Optional.of(ring.make(new NewKey(label, maker, null), wanted.state()).key())
         .filter(made -> made.identity().equals(wanted.identity()))
         .map(
             made ->

@@ -19,6 +19,7 @@ import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Interposer;
+import org.sdlshsm.testing.KnownAnswerCalls;
 import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.TokenKind;
 
@@ -49,7 +50,7 @@ class TokenCallsTest {
     List<String> calls = Collections.synchronizedList(new ArrayList<>());
     Interposer recorder =
         (method, arguments, real) -> {
-          calls.add(method);
+          calls.add(KnownAnswerCalls.isUnderWay() ? "test" : method);
           return real.get();
         };
     byte[] frame = Octets.hex("002a000700 010203");

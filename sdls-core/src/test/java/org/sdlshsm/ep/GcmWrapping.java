@@ -3,6 +3,7 @@ package org.sdlshsm.ep;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_CLASS;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_KEY_TYPE;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_TOKEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_UNWRAP;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
@@ -17,6 +18,8 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_WRAPPED_KEY_INVALID;
 
 import java.security.GeneralSecurityException;
 import java.util.Arrays;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import javax.crypto.Cipher;
@@ -33,12 +36,15 @@ import org.sdlshsm.testing.Oracle;
  * Gives NSS the one thing that it lacks for baseline OTAR inside the token: GCM as a way to wrap
  * and unwrap. It stands behind the seam, as part of the token. Every other call is NSS's own.
  */
-final class GcmWrapping implements Interposer {
+public final class GcmWrapping implements Interposer {
   private static final Mechanism CBC = new Mechanism.WithOctets(CKM_AES_CBC_PAD, new byte[16]);
   private static final byte[] CARRIER = new byte[32];
 
   private final Cryptoki nss;
   private final byte[] master;
+
+  /** The values of the session objects that came from the host to unwrap with: test keys. */
+  private final Map<Object, byte[]> testKeys = new ConcurrentHashMap<>();
 
   private GcmWrapping(Cryptoki nss, byte[] master) {
     this.nss = nss;
@@ -46,7 +52,7 @@ final class GcmWrapping implements Interposer {
   }
 
   /** A token that wraps with GCM under {@code master}, since NSS will not give that key out. */
-  static UnaryOperator<Cryptoki> under(byte[] master) {
+  public static UnaryOperator<Cryptoki> under(byte[] master) {
     return real -> new GcmWrapping(real, master).on(Cryptoki.class, real);
   }
 
@@ -55,10 +61,13 @@ final class GcmWrapping implements Interposer {
    * NSS wraps with CBC in GCM's place, and zeros make up the length.
    */
   static Cryptoki withCbcInstead(Cryptoki nss) {
+    GcmWrapping forTestKeys = new GcmWrapping(nss, null);
     Interposer swap =
         (call, arguments, real) -> {
-          if (!call.endsWith("rapKey") || !(arguments[1] instanceof Mechanism.Gcm)) {
-            return new GcmWrapping(nss, null).around(call, arguments, real);
+          if (!call.endsWith("rapKey")
+              || !(arguments[1] instanceof Mechanism.Gcm)
+              || forTestKeys.testKeys.containsKey(arguments[2])) {
+            return forTestKeys.around(call, arguments, real);
           }
           arguments[1] = CBC;
           if (arguments[3] instanceof byte[] wrapped) {
@@ -97,12 +106,22 @@ final class GcmWrapping implements Interposer {
       long permission = wraps ? CKA_WRAP : CKA_UNWRAP;
       assertThat(nss.attributes(session, (long) arguments[2], permission).values())
           .containsEntry(permission, true);
+      byte[] under = testKeys.getOrDefault(arguments[2], master);
       return wraps
           ? Oracle.sealGcm(
-              master, gcm.iv(), gcm.aad(), valueOf(session, (long) arguments[3]), gcm.tagLength())
-          : unwrap(session, gcm, (byte[]) arguments[3], (Template) arguments[4]);
+              under, gcm.iv(), gcm.aad(), valueOf(session, (long) arguments[3]), gcm.tagLength())
+          : unwrap(session, under, gcm, (byte[]) arguments[3], (Template) arguments[4]);
     }
-    return real.get();
+    Object answer = real.get();
+    if (call.equals("createObject")
+        && arguments[1] instanceof Template template
+        && template.get(CKA_UNWRAP, Boolean.class).orElse(false)
+        && !template.get(CKA_TOKEN, Boolean.class).orElseThrow()) {
+      testKeys.put(answer, template.get(CKA_VALUE, byte[].class).orElseThrow().clone());
+    } else if (call.equals("destroyObject")) {
+      testKeys.remove(arguments[1]);
+    }
+    return answer;
   }
 
   /** NSS wraps the object in a way that it knows, and so checks that it is extractable. */
@@ -122,10 +141,11 @@ final class GcmWrapping implements Interposer {
     }
   }
 
-  private long unwrap(long session, Mechanism.Gcm gcm, byte[] wrapped, Template template) {
+  private long unwrap(
+      long session, byte[] under, Mechanism.Gcm gcm, byte[] wrapped, Template template) {
     byte[] value;
     try {
-      value = Oracle.openGcm(master, gcm.iv(), gcm.aad(), wrapped, gcm.tagLength());
+      value = Oracle.openGcm(under, gcm.iv(), gcm.aad(), wrapped, gcm.tagLength());
     } catch (AssertionError badTag) {
       throw new CryptokiException("C_UnwrapKey", CKR_WRAPPED_KEY_INVALID);
     }

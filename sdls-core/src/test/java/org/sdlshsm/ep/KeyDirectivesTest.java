@@ -18,6 +18,7 @@ import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.testing.Interposer;
+import org.sdlshsm.testing.KnownAnswerCalls;
 import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.Oracle;
 import org.sdlshsm.testing.TokenKind;
@@ -127,8 +128,10 @@ class KeyDirectivesTest extends MissionCase {
           return real.get();
         };
     route.on(start(route.kind));
-    space.seam = real -> count.on(Cryptoki.class, real);
-    mission.withMaster().done(FlightOtar.seal(route, 5, 130));
+    space.seam = real -> KnownAnswerCalls.sparing(count).on(Cryptoki.class, real);
+    mission.withMaster();
+    unwraps.set(0); // Loading a master key tries its unwrap template out.
+    mission.done(FlightOtar.seal(route, 5, 130));
     space.close();
     String next = FlightOtar.seal(route, 6, 131, 132);
     mission.refused(FlightOtar.seal(route, 5, 131), "is not above 5");

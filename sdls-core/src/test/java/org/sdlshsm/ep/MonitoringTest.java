@@ -3,13 +3,11 @@ package org.sdlshsm.ep;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -22,7 +20,6 @@ import org.sdlshsm.keys.KeyUsage;
 import org.sdlshsm.keys.Role;
 import org.sdlshsm.testing.Interposer;
 import org.sdlshsm.testing.Octets;
-import org.sdlshsm.testing.Oracle;
 import org.sdlshsm.testing.TokenKind;
 
 /** The Security Log, the Frame Security Report and Self-Test. */
@@ -128,21 +125,6 @@ class MonitoringTest extends MissionCase {
       assertThat(space.run(Mission.DOWN, Mission.telemetry(0, 0x80000001)).frame())
           .endsWith(Octets.hex("80000001"));
     }
-  }
-
-  @Test
-  void theKnownAnswersAreBouncyCastles() {
-    byte[] key = SelfTest.KEY;
-    byte[] block = Arrays.copyOf(key, 16);
-    assertThat(
-            Stream.of(
-                    Oracle.sealGcm(key, Arrays.copyOf(key, 12), key, SelfTest.MESSAGE, 16),
-                    Oracle.ctr(key, block, SelfTest.MESSAGE),
-                    Oracle.encryptCbc(key, block, SelfTest.MESSAGE),
-                    Oracle.cmac(key, SelfTest.MESSAGE),
-                    Oracle.hmac(256, key, SelfTest.MESSAGE))
-                .map(Octets::hex))
-        .containsExactly(SelfTest.GCM, SelfTest.CTR, SelfTest.CBC, SelfTest.CMAC, SelfTest.HMAC);
   }
 
   @ParameterizedTest

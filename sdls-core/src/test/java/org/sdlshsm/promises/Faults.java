@@ -21,6 +21,7 @@ import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Interposer;
+import org.sdlshsm.testing.KnownAnswerCalls;
 
 /** Stands behind a station's token calls and commits, to watch them and to make them fail. */
 final class Faults implements Interposer {
@@ -103,6 +104,7 @@ final class Faults implements Interposer {
     return ownCalls.get();
   }
 
+  /** Leaves out the known-answer tests. */
   int count(String call) {
     return counts.getOrDefault(call, new AtomicInteger()).get();
   }
@@ -112,16 +114,19 @@ final class Faults implements Interposer {
     return frameIvs;
   }
 
-  /** Whether a call encrypts a frame under GCM, as a rehearsal does not. */
+  /** Whether a call encrypts a frame under GCM, as a rehearsal or a known-answer test does not. */
   static boolean sealsFrame(String call, Object[] arguments) {
     return call.equals("encrypt")
         && arguments[1] instanceof Mechanism.Gcm gcm
-        && gcm.aad().length > 1;
+        && gcm.aad().length > 1
+        && !KnownAnswerCalls.isTheirAad(gcm.aad());
   }
 
   @Override
   public Object around(String call, Object[] arguments, Supplier<Object> real) {
-    counts.computeIfAbsent(call, unused -> new AtomicInteger()).incrementAndGet();
+    if (!KnownAnswerCalls.isUnderWay()) {
+      counts.computeIfAbsent(call, unused -> new AtomicInteger()).incrementAndGet();
+    }
     ownCalls().add(call);
     if (CLEAN_UP.contains(call)) {
       return real.get();

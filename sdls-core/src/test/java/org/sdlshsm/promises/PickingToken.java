@@ -58,11 +58,19 @@ final class PickingToken implements Interposer {
     if (!enabled || arguments.length < 2 || !(arguments[1] instanceof Mechanism.Gcm gcm)) {
       return real.get();
     }
-    if (call.equals("decrypt")) {
+    if (call.equals("decrypt") || call.equals("unwrapKey")) {
       // Its own mechanism would want the IV before the ciphertext.
       requireNumber(gcm, habit == Habit.PREPENDS_UNDER_OWN_NUMBER ? CKM_AES_GCM : habit.mechanism);
       arguments[1] = new Mechanism.Gcm(gcm.iv(), gcm.aad(), gcm.tagLength());
       return real.get();
+    }
+    if (call.equals("wrapKey")) {
+      return seal(
+          gcm,
+          iv -> {
+            arguments[1] = new Mechanism.Gcm(iv, gcm.aad(), gcm.tagLength());
+            return (byte[]) real.get();
+          });
     }
     Span out = (Span) arguments[4];
     byte[] output =
@@ -83,7 +91,7 @@ final class PickingToken implements Interposer {
   }
 
   /** The token's whole answer, given a cipher that takes an IV. */
-  byte[] seal(Mechanism.Gcm gcm, UnaryOperator<byte[]> cipher) {
+  private byte[] seal(Mechanism.Gcm gcm, UnaryOperator<byte[]> cipher) {
     requireNumber(gcm, habit.mechanism);
     byte[] wanted = new byte[habit == Habit.APPENDS ? 0 : habit.ivLength];
     if (habit != Habit.WRITES_BACK_UNASKED && !Arrays.equals(gcm.iv(), wanted)) {

@@ -43,6 +43,7 @@ import org.sdlshsm.keys.KeyType;
 import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Interposer;
+import org.sdlshsm.testing.KnownAnswerCalls;
 import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.TokenKind;
 
@@ -85,7 +86,7 @@ class SealedKeysTest {
                     .withSeam(
                         real -> {
                           module.set(real);
-                          return watch.on(Cryptoki.class, real);
+                          return KnownAnswerCalls.sparing(watch).on(Cryptoki.class, real);
                         })))) {
       site.keys()
           .importKeys(

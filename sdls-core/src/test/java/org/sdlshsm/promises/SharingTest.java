@@ -32,6 +32,7 @@ import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Folders;
 import org.sdlshsm.testing.Interposer;
+import org.sdlshsm.testing.KnownAnswerCalls;
 
 /** Threads, sessions and processes that share a station. */
 class SharingTest extends StationCase {
@@ -70,7 +71,7 @@ class SharingTest extends StationCase {
           }
           return answer;
         };
-    try (Site site = Site.open(bench.config(watch));
+    try (Site site = Site.open(bench.config(KnownAnswerCalls.sparing(watch)));
         Site custodian = bench.site()) {
       run(site, "up", Wire.plain(0));
       assertThat(destroyed.getCount()).isOne();

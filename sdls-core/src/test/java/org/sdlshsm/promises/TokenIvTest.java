@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
@@ -18,14 +19,17 @@ import org.sdlshsm.Bench;
 import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
+import org.sdlshsm.config.StationConfig;
+import org.sdlshsm.ep.GcmWrapping;
 import org.sdlshsm.ep.Initiator;
 import org.sdlshsm.ep.Recipient;
 import org.sdlshsm.ep.SelfTest;
 import org.sdlshsm.hsm.TokenException;
-import org.sdlshsm.hsm.cryptoki.Mechanism;
+import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.hsm.token.KeySpec;
 import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Session;
+import org.sdlshsm.hsm.token.TokenSettings;
 import org.sdlshsm.keys.ClearKey;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
@@ -267,17 +271,19 @@ class TokenIvTest extends StationCase {
     PickingToken token = new PickingToken(habit);
     byte[] challenge = Arrays.copyOf(Wire.OTHER_KEY, 16);
     byte[] command = Octets.join(Octets.hex("0400900080"), challenge);
+    String earlier;
     String yaml = "role: recipient\nep: {widths: {iv: " + habit.ivLength + "}}\n";
     try (Site site = site(habit, token, yaml)) {
       byte[] reply = new Recipient(site.ep()).execute(command).get(0).reply().data();
       byte[] iv = Arrays.copyOfRange(reply, 2, 2 + habit.ivLength);
       byte[] sealed = Arrays.copyOfRange(reply, 2 + iv.length, reply.length);
       assertThat(Oracle.openGcm(Wire.KEY, iv, new byte[0], sealed, 16)).isEqualTo(challenge);
+      earlier = Octets.hex(iv);
     }
     try (Site site = site(habit, token, yaml)) {
       Recipient recipient = new Recipient(site.ep());
       recipient.execute(command);
-      String earlier = token.picked.get(2); // The probe takes two.
+
       token.ivs = () -> Octets.hex(earlier);
       assertThatThrownBy(() -> recipient.execute(command))
           .hasMessageContaining("an IV that has been used");
@@ -305,26 +311,36 @@ class TokenIvTest extends StationCase {
     }
   }
 
-  /** No software token wraps with GCM, so the wrap of known octets stands in for the keys'. */
+  /** No software token wraps with GCM, so that is simulated too. */
   @ParameterizedTest
   @EnumSource
   void wrapInsideTheTokenReportsThePickedIv(Habit habit) {
     PickingToken token = new PickingToken(habit);
-    byte[] pair = Arrays.copyOf(Wire.OTHER_KEY, 34);
-    Interposer wraps =
-        (call, arguments, real) ->
-            call.equals("wrapKey")
-                ? token.seal(
-                    (Mechanism.Gcm) arguments[1],
-                    iv -> Oracle.sealGcm(Wire.KEY, iv, new byte[0], pair, 16))
-                : token.around(call, arguments, real);
-    bench = Bench.create(TokenKind.NSS, folder.resolve("nss"));
-    try (Site site = site(habit, wraps, "");
+    StationConfig config =
+        Bench.create(TokenKind.NSS, folder.resolve("nss"))
+            .configure(habit.tokenFields(), "")
+            .config();
+    TokenSettings picking =
+        config
+            .token()
+            .withSeam(nss -> token.on(Cryptoki.class, GcmWrapping.under(Wire.KEY).apply(nss)));
+    try (Site site = Site.open(config.with(picking));
         SealedKey master = site.token().keys().temporary(Set.of(KeySpec.Use.WRAP))) {
       byte[] iv = site.token().random(habit.ivLength);
+      List<byte[]> macs = new ArrayList<>();
       byte[] sealed =
-          site.token().wrapping().generateWrappedGcm(master, iv, 16, List.of(new byte[2]), 32);
-      assertThat(Oracle.openGcm(Wire.KEY, iv, new byte[0], sealed, 16)).isEqualTo(pair);
+          site.token()
+              .wrapping()
+              .generateWrappedGcm(
+                  master,
+                  iv,
+                  16,
+                  List.of(new byte[] {1, 2}),
+                  32,
+                  key -> macs.add(site.token().keys().cmac(key, Wire.KEY)));
+      byte[] pair = Oracle.openGcm(Wire.KEY, iv, new byte[0], sealed, 16);
+      assertThat(pair).startsWith(1, 2);
+      assertThat(macs).containsExactly(Oracle.cmac(Arrays.copyOfRange(pair, 2, 34), Wire.KEY));
     }
   }
 }

@@ -47,7 +47,7 @@ final class ClearImport {
     return known.key().unwrap(known.hash(), wrapped, value.length, template);
   }
 
-  private static boolean isRefusal(CryptokiException e) {
+  static boolean isRefusal(CryptokiException e) {
     return e.code() >= CKR_VENDOR_DEFINED
         || e.is(
             CKR_TEMPLATE_INCONSISTENT,

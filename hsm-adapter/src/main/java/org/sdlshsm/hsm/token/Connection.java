@@ -35,6 +35,7 @@ final class Connection {
   final SlotInfo slot;
   final TokenSettings settings;
   final Gcm gcm;
+  final Verdicts verdicts;
   final SessionPool sessions;
 
   /** Does all management, and owns the session objects, which end with it. */
@@ -53,6 +54,7 @@ final class Connection {
     this.slot = slot;
     this.settings = driver.settings;
     this.gcm = new Gcm(this, settings);
+    this.verdicts = new Verdicts(this);
     this.sessions = new SessionPool(this, settings.sessions());
     this.line = line;
     this.cryptoki = line.cryptoki;
@@ -135,32 +137,46 @@ final class Connection {
     }
   }
 
+  /**
+   * Throws unless {@code failure} leaves the connection alive, and so may be the token's policy.
+   */
+  void requireRefusal(RuntimeException failure) {
+    requireOpen();
+    if (failure instanceof CryptokiException e && showsLoss(e)) {
+      throw e;
+    }
+  }
+
+  private static boolean showsLoss(CryptokiException failure) {
+    return failure.is(
+        CKR_SESSION_HANDLE_INVALID,
+        CKR_SESSION_CLOSED,
+        CKR_USER_NOT_LOGGED_IN,
+        CKR_DEVICE_ERROR,
+        CKR_DEVICE_REMOVED,
+        CKR_TOKEN_NOT_PRESENT,
+        CKR_TOKEN_NOT_RECOGNIZED,
+        CKR_SLOT_ID_INVALID,
+        CKR_CRYPTOKI_NOT_INITIALIZED,
+        CKR_KEY_HANDLE_INVALID,
+        CKR_OBJECT_HANDLE_INVALID,
+        CKR_WRAPPING_KEY_HANDLE_INVALID,
+        CKR_UNWRAPPING_KEY_HANDLE_INVALID);
+  }
+
   /** Turns a failed call into the caller's exception, and drops a connection that it shows dead. */
   TokenException fault(String doing, CryptokiException cause) {
-    boolean lost =
-        cause.is(
-            CKR_SESSION_HANDLE_INVALID,
-            CKR_SESSION_CLOSED,
-            CKR_USER_NOT_LOGGED_IN,
-            CKR_DEVICE_ERROR,
-            CKR_DEVICE_REMOVED,
-            CKR_TOKEN_NOT_PRESENT,
-            CKR_TOKEN_NOT_RECOGNIZED,
-            CKR_SLOT_ID_INVALID,
-            CKR_CRYPTOKI_NOT_INITIALIZED,
-            CKR_KEY_HANDLE_INVALID,
-            CKR_OBJECT_HANDLE_INVALID,
-            CKR_WRAPPING_KEY_HANDLE_INVALID,
-            CKR_UNWRAPPING_KEY_HANDLE_INVALID);
+    return fault(doing, cause, "check that the token and its policy allow this");
+  }
+
+  /** The same, with the fix for a connection that is still alive. */
+  TokenException fault(String doing, CryptokiException cause, String fix) {
+    boolean lost = showsLoss(cause);
     // Any other session that is stuck in an operation is simply replaced.
     boolean jammed = cause.is(CKR_OPERATION_ACTIVE) && turn.isHeldByCurrentThread();
     TokenException fault =
         failure(
-            doing,
-            cause,
-            lost || jammed
-                ? "check the HSM, and the next call will reconnect"
-                : "check that the token and its policy allow this");
+            doing, cause, lost || jammed ? "check the HSM, and the next call will reconnect" : fix);
     if (lost || jammed) {
       drop(fault);
     }

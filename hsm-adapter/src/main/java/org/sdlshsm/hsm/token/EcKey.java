@@ -47,6 +47,9 @@ public final class EcKey {
 
   private record Handle(Connection connection, long object) {}
 
+  /** A sealed session object, and its public half. */
+  record Pair(long object, P256Point publicKey) {}
+
   final Token token;
   private final String label;
   private final Use use;
@@ -76,36 +79,41 @@ public final class EcKey {
 
   /** ECDSA, as {@link Ecdsa} lays it out. */
   public byte[] sign(EcHash hash, byte[] message) {
-    return token.manage("signing with key " + label, c -> Ecdsa.sign(c, object(c), hash, message));
+    return token.manage(
+        "signing with key " + label, c -> Ecdsa.sign(token, c, object(c), hash, message));
   }
 
   /** Makes a key in the token, which is lost unless it is stored. */
   public Draft generate() {
-    Template publicKey =
-        Template.EMPTY.with(CKA_TOKEN, false).with(CKA_VERIFY, true).with(CKA_EC_PARAMS, P256);
     return token.manage(
         "making key " + label,
         c -> {
-          long[] pair =
-              c.cryptoki.generateKeyPair(
-                  c.management, new Mechanism.Plain(CKM_EC_KEY_PAIR_GEN), publicKey, draft());
-          byte[] point =
-              c.cryptoki
-                  .attributes(c.management, pair[0], CKA_EC_POINT)
-                  .get(CKA_EC_POINT, byte[].class)
-                  .orElse(new byte[0]);
-          c.cryptoki.destroyObject(c.management, pair[0]);
-          // Tokens differ on whether the point comes inside an OCTET STRING.
-          int start = Math.max(0, point.length - P256Point.LENGTH);
-          return new Draft(
-              c, pair[1], P256Point.of(Arrays.copyOfRange(point, start, point.length)));
+          Pair pair = generatePair(c, use);
+          return new Draft(c, pair.object(), pair.publicKey());
         });
+  }
+
+  static Pair generatePair(Connection c, Use use) {
+    Template publicKey =
+        Template.EMPTY.with(CKA_TOKEN, false).with(CKA_VERIFY, true).with(CKA_EC_PARAMS, P256);
+    long[] pair =
+        c.cryptoki.generateKeyPair(
+            c.management, new Mechanism.Plain(CKM_EC_KEY_PAIR_GEN), publicKey, draft(use));
+    byte[] point =
+        c.cryptoki
+            .attributes(c.management, pair[0], CKA_EC_POINT)
+            .get(CKA_EC_POINT, byte[].class)
+            .orElse(new byte[0]);
+    c.cryptoki.destroyObject(c.management, pair[0]);
+    // Tokens differ on whether the point comes inside an OCTET STRING.
+    int start = Math.max(0, point.length - P256Point.LENGTH);
+    return new Pair(pair[1], P256Point.of(Arrays.copyOfRange(point, start, point.length)));
   }
 
   /** As {@link #generate}, with a test key's known value. The caller wipes {@code scalar}. */
   public Draft fromClear(byte[] scalar, P256Point publicKey) {
     Template template =
-        draft()
+        draft(use)
             .with(CKA_CLASS, CKO_PRIVATE_KEY)
             .with(CKA_KEY_TYPE, CKK_EC)
             .with(CKA_EC_PARAMS, P256)
@@ -146,7 +154,7 @@ public final class EcKey {
             .with(CKA_LABEL, label));
   }
 
-  private Template draft() {
+  private static Template draft(Use use) {
     return Template.EMPTY
         .with(CKA_TOKEN, false)
         .with(CKA_PRIVATE, true)
@@ -169,7 +177,7 @@ public final class EcKey {
   }
 
   private Template stored() {
-    return onStoring(draft());
+    return onStoring(draft(use));
   }
 
   @Override
@@ -198,7 +206,9 @@ public final class EcKey {
 
     public byte[] sign(EcHash hash, byte[] message) {
       return token.manage(
-          connection, "signing with key " + label, c -> Ecdsa.sign(c, object, hash, message));
+          connection,
+          "signing with key " + label,
+          c -> Ecdsa.sign(token, c, object, hash, message));
     }
 
     /** Stores the key, and keeps it only if the token really did seal it. */

@@ -26,7 +26,7 @@ public final class Ecdh {
   private final Token token;
   private final EcKey key;
   private final EcHash hash;
-  private final int length;
+  private final Kdf kdf;
 
   /** Agreement under {@code key}, with outputs of {@code length} octets. */
   public Ecdh(EcKey key, EcHash hash, int length) {
@@ -34,24 +34,18 @@ public final class Ecdh {
     this.token = key.token;
     this.key = key;
     this.hash = hash;
-    this.length = length;
+    this.kdf = new Kdf(token, hash, length);
   }
 
   /** KDF(Z; sharedInfo) in clear. The token hashes the sealed Z, so it needs no KDF of its own. */
   public byte[] publicValue(P256Point peer, byte[] sharedInfo) {
-    Mechanism agree = new Mechanism.Ecdh(CKD_NULL, new byte[0], peer.octets());
     return token.manage(
-        "deriving with key " + key,
-        c -> {
-          try (SealedKey z = derive(c, agree, Set.of(), P256Point.FIELD_LENGTH)) {
-            byte[] block =
-                c.cryptoki.digestKey(
-                    c.management, hash.digest(), z.handleOn(c), afterZ(sharedInfo));
-            byte[] value = Arrays.copyOf(block, length);
-            Arrays.fill(block, (byte) 0);
-            return value;
-          }
-        });
+        "deriving with key " + key, c -> kdf.publicValue(c, tested(c, false), peer, sharedInfo));
+  }
+
+  private long tested(Connection c, boolean sealed) {
+    c.verdicts.require(token, new EcChecks.Agreement(hash, kdf.length(), sealed));
+    return key.object(c);
   }
 
   /** Whether the token has the KDF, as {@link #macKey} needs. Only trying it tells. */
@@ -60,7 +54,7 @@ public final class Ecdh {
         "trying the X9.63 KDF",
         c -> {
           try {
-            macKey(c, P256Point.GENERATOR, new byte[1]).close();
+            kdf.macKey(c, key.object(c), P256Point.GENERATOR, new byte[1]).close();
             return true;
           } catch (CryptokiException e) {
             if (e.is(CKR_MECHANISM_PARAM_INVALID, CKR_ARGUMENTS_BAD, CKR_FUNCTION_NOT_SUPPORTED)) {
@@ -73,7 +67,8 @@ public final class Ecdh {
 
   /** KDF(Z; sharedInfo) as a sealed HMAC key, which the caller closes. */
   public SealedKey macKey(P256Point peer, byte[] sharedInfo) {
-    return token.manage("deriving with key " + key, c -> macKey(c, peer, sharedInfo));
+    return token.manage(
+        "deriving with key " + key, c -> kdf.macKey(c, tested(c, true), peer, sharedInfo));
   }
 
   /** The same key for a token without the KDF. It is in this host's memory until it is sealed. */
@@ -92,35 +87,50 @@ public final class Ecdh {
 
   /** Whether {@code publicKey} agrees as this key does. Z with the generator is the key's own x. */
   public boolean isFor(P256Point publicKey) {
-    byte[] after = afterZ(new byte[0]);
-    byte[] input =
-        ByteBuffer.allocate(P256Point.FIELD_LENGTH + after.length)
-            .put(publicKey.octets(), 1, P256Point.FIELD_LENGTH)
-            .put(after)
-            .array();
-    return Arrays.equals(
-        publicValue(P256Point.GENERATOR, new byte[0]), Arrays.copyOf(hash.of(input), length));
+    byte[] x = Arrays.copyOfRange(publicKey.octets(), 1, 1 + P256Point.FIELD_LENGTH);
+    return Arrays.equals(publicValue(P256Point.GENERATOR, new byte[0]), kdf.onHost(x, new byte[0]));
   }
 
-  private SealedKey macKey(Connection c, P256Point peer, byte[] sharedInfo) {
-    return derive(c, new Mechanism.Ecdh(hash.kdf(), sharedInfo, peer.octets()), MAC_ONLY, length);
+  /** The derivations, under any private key. */
+  record Kdf(Token token, EcHash hash, int length) {
+    byte[] publicValue(Connection c, long key, P256Point peer, byte[] sharedInfo) {
+      Mechanism agree = new Mechanism.Ecdh(CKD_NULL, new byte[0], peer.octets());
+      try (SealedKey z = derive(c, key, agree, Set.of(), P256Point.FIELD_LENGTH)) {
+        byte[] block =
+            c.cryptoki.digestKey(c.management, hash.digest(), z.handleOn(c), afterZ(sharedInfo));
+        byte[] value = Arrays.copyOf(block, length);
+        Arrays.fill(block, (byte) 0);
+        return value;
+      }
+    }
+
+    SealedKey macKey(Connection c, long key, P256Point peer, byte[] sharedInfo) {
+      Mechanism agree = new Mechanism.Ecdh(hash.kdf(), sharedInfo, peer.octets());
+      return derive(c, key, agree, MAC_ONLY, length);
+    }
+
+    /** For a Z that is no secret. */
+    byte[] onHost(byte[] z, byte[] sharedInfo) {
+      byte[] after = afterZ(sharedInfo);
+      return Arrays.copyOf(
+          hash.of(ByteBuffer.allocate(z.length + after.length).put(z).put(after).array()), length);
+    }
+
+    private SealedKey derive(
+        Connection c, long key, Mechanism mechanism, Set<KeySpec.Use> uses, long octets) {
+      Template template = Templates.sealed(KeySpec.Kind.HMAC, uses).with(CKA_VALUE_LEN, octets);
+      long made = c.cryptoki.deriveKey(c.management, mechanism, key, template);
+      return requireSealed(c, SealedKey.temporary(token, c, made), uses);
+    }
   }
 
-  private SealedKey derive(Connection c, Mechanism mechanism, Set<KeySpec.Use> uses, long octets) {
-    Template template = Templates.sealed(KeySpec.Kind.HMAC, uses).with(CKA_VALUE_LEN, octets);
-    long made = c.cryptoki.deriveKey(c.management, mechanism, key.object(c), template);
-    return requireSealed(c, SealedKey.temporary(token, c, made), uses);
-  }
-
-  private SealedKey requireSealed(Connection c, SealedKey made, Set<KeySpec.Use> uses) {
+  private static SealedKey requireSealed(Connection c, SealedKey made, Set<KeySpec.Use> uses) {
     try {
       List<String> faults =
           Templates.differences(c, made.handleOn(c), Templates.sealed(KeySpec.Kind.HMAC, uses));
       if (!faults.isEmpty()) {
         throw new TokenException(
-            "the token did not seal what it derived from key "
-                + key
-                + " ("
+            "the token did not seal what it derived with ECDH ("
                 + String.join(", ", faults)
                 + "), so that was destroyed; check the token's key policy");
       }

@@ -25,7 +25,12 @@ public final class Ecdsa {
 
   private Ecdsa() {}
 
-  static byte[] sign(Connection c, long key, EcHash hash, byte[] message) {
+  static byte[] sign(Token token, Connection c, long key, EcHash hash, byte[] message) {
+    c.verdicts.require(token, new EcChecks.Signatures(hash));
+    return signUntested(c, key, hash, message);
+  }
+
+  static byte[] signUntested(Connection c, long key, EcHash hash, byte[] message) {
     byte[] signature = c.cryptoki.sign(c.management, MECHANISM, key, Span.of(hash.of(message)));
     if (signature.length != LENGTH) {
       throw new TokenException(
@@ -42,6 +47,16 @@ public final class Ecdsa {
 
   public static boolean verify(
       Token token, P256Point signer, EcHash hash, byte[] message, byte[] signature) {
+    return token.manage(
+        "checking a signature",
+        c -> {
+          c.verdicts.require(token, new EcChecks.Signatures(hash));
+          return verifyUntested(token, c, signer, hash, message, signature);
+        });
+  }
+
+  static boolean verifyUntested(
+      Token token, Connection c, P256Point signer, EcHash hash, byte[] message, byte[] signature) {
     // A token might report numbers out of range as a fault of its own.
     if (signature.length != LENGTH || !inRange(signature, 0) || !inRange(signature, LENGTH / 2)) {
       return false;
@@ -60,15 +75,11 @@ public final class Ecdsa {
             .with(CKA_VERIFY, true)
             .with(CKA_EC_PARAMS, EcKey.P256)
             .with(CKA_EC_POINT, octetString);
-    return token.manage(
-        "checking a signature",
-        c -> {
-          try (SealedKey key =
-              SealedKey.temporary(token, c, c.cryptoki.createObject(c.management, publicKey))) {
-            return c.cryptoki.verify(
-                c.management, MECHANISM, key.handleOn(c), hash.of(message), signature);
-          }
-        });
+    try (SealedKey key =
+        SealedKey.temporary(token, c, c.cryptoki.createObject(c.management, publicKey))) {
+      return c.cryptoki.verify(
+          c.management, MECHANISM, key.handleOn(c), hash.of(message), signature);
+    }
   }
 
   private static boolean inRange(byte[] signature, int offset) {

@@ -8,6 +8,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.hsm.TokenException;
+import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.cryptoki.Span;
 
@@ -16,6 +17,9 @@ import org.sdlshsm.hsm.cryptoki.Span;
  * because an HSM's policy can change, and a cluster's members can differ.
  */
 final class Gcm {
+  /** Room for the tag, and for an IV that the token adds to its output. */
+  static final int GROWTH = 16 + 64;
+
   private final Connection connection;
   private final GcmDialect assumed;
   private final Map<Integer, GcmDialect> byIvLength = new ConcurrentHashMap<>();
@@ -53,13 +57,14 @@ final class Gcm {
   void forget() {
     latest = null;
     byIvLength.clear();
+    connection.verdicts.forgetPasses();
   }
 
   /**
    * Good enough for decrypting, where a wrong layout is refused and does no harm. A vendor's
    * mechanism is never guessed at: one that looks for the IV elsewhere would fail every good tag.
    */
-  GcmDialect bestGuess(Token token, int ivLength) {
+  private GcmDialect bestGuess(Token token, int ivLength) {
     GcmDialect known = latest;
     if (known != null) {
       return known;
@@ -106,6 +111,21 @@ final class Gcm {
     }
     System.arraycopy(reported, 0, iv, 0, iv.length);
     return dialect.sealedOf(output);
+  }
+
+  /** Decrypts on {@code line}. A receiver needs the probe only if the usual form is refused. */
+  int open(
+      Token token, Line line, long key, byte[] iv, byte[] aad, int tagLength, Span in, Span out) {
+    GcmDialect guess = bestGuess(token, iv.length);
+    try {
+      return line.cryptoki.decrypt(line.session(), guess.toOpen(iv, aad, tagLength), key, in, out);
+    } catch (CryptokiException e) {
+      if (!GcmProbe.isRefusal(e)) {
+        throw e;
+      }
+      GcmDialect found = dialect(token, iv.length);
+      return line.cryptoki.decrypt(line.session(), found.toOpen(iv, aad, tagLength), key, in, out);
+    }
   }
 
   void requireTaken(byte[] iv, Mechanism.Gcm used) {

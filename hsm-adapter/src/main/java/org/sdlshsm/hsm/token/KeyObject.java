@@ -178,6 +178,7 @@ public final class KeyObject implements PendingKey {
   /** States only what changes, since tokens refuse a fixed attribute even with its own value. */
   private long copy(Connection c, Template wanted) {
     connection.requireOpen();
+    c.verdicts.require(token, new KeyChecks.Copy());
     Template changes = wanted.without(CKA_CLASS).without(CKA_KEY_TYPE);
     for (Map.Entry<Long, Object> flag : flags.values().entrySet()) {
       if (flag.getValue().equals(wanted.values().get(flag.getKey()))) {

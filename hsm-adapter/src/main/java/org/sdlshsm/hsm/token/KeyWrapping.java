@@ -1,8 +1,5 @@
 package org.sdlshsm.hsm.token;
 
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_DERIVE;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_EXTRACTABLE;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_DERIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_UNWRAP;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_WRAP;
@@ -22,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
@@ -29,6 +27,9 @@ import org.sdlshsm.hsm.cryptoki.Template;
 
 /** Moves keys into and out of the token under a wrapping key, so that the host never sees them. */
 public final class KeyWrapping {
+
+  /** The octets that RFC 3394 adds to a key. */
+  private static final int GROWTH = 8;
 
   private final Token token;
 
@@ -38,12 +39,21 @@ public final class KeyWrapping {
 
   /** Generates an AES key and returns its RFC 3394 wrap. The key itself is gone on return. */
   public byte[] generateWrapped(SealedKey wrappingKey, int length) {
+    return generateWrapped(wrappingKey, length, key -> {});
+  }
+
+  /** The same, showing the key to {@code witness}, which may take its {@link TokenKeys#cmac}. */
+  public byte[] generateWrapped(SealedKey wrappingKey, int length, Consumer<SealedKey> witness) {
     return token.manage(
         "wrapping a new key under " + wrappingKey,
         c -> {
+          long number = c.settings.keyWrapMechanism();
+          long under = wrappingKey.handleFor(new KeyWrapCheck(number, true), c);
           try (SealedKey key =
               SealedKey.temporary(token, c, generateExportable(c, length, false))) {
-            return token.keyWrap().wrap(c, wrappingKey, key.handleOn(c));
+            witness.accept(key);
+            return c.cryptoki.wrapKey(
+                c.management, new Mechanism.Plain(number), under, key.handleOn(c));
           }
         });
   }
@@ -56,14 +66,17 @@ public final class KeyWrapping {
   public Optional<SealedKey> unwrap(SealedKey wrappingKey, byte[] wrapped, KeySpec spec) {
     try {
       return Optional.of(
-          token
-              .keys()
-              .store(
-                  spec,
-                  (c, template) -> token.keyWrap().unwrap(c, wrappingKey, wrapped, template)));
+          token.keys().store(spec, (c, template) -> unwrap(c, wrappingKey, wrapped, template)));
     } catch (TokenException e) {
       return emptyIfInvalid(e);
     }
+  }
+
+  static long unwrap(Connection c, SealedKey wrappingKey, byte[] wrapped, Template template) {
+    long number = c.settings.keyWrapMechanism();
+    long under = wrappingKey.handleFor(new KeyWrapCheck(number, false), c);
+    return Unwrapping.unwrap(
+        c, new Mechanism.Plain(number), under, wrapped, wrapped.length - GROWTH, template);
   }
 
   /**
@@ -142,7 +155,10 @@ public final class KeyWrapping {
     try {
       derived =
           c.cryptoki.deriveKey(
-              c.management, mechanism, base, exportable(KeySpec.Kind.HMAC, length, false));
+              c.management,
+              mechanism,
+              base,
+              Templates.exportable(KeySpec.Kind.HMAC, length, false));
     } catch (CryptokiException e) {
       return false;
     }
@@ -157,57 +173,41 @@ public final class KeyWrapping {
    */
   public byte[] generateWrappedGcm(
       SealedKey wrappingKey, byte[] iv, int tagLength, List<byte[]> prefixes, int keyLength) {
+    return generateWrappedGcm(wrappingKey, iv, tagLength, prefixes, keyLength, key -> {});
+  }
+
+  /** The same, showing each key in turn to {@code witness}. */
+  public byte[] generateWrappedGcm(
+      SealedKey wrappingKey,
+      byte[] iv,
+      int tagLength,
+      List<byte[]> prefixes,
+      int keyLength,
+      Consumer<SealedKey> witness) {
     return token.manage(
         "wrapping new keys under " + wrappingKey,
         c -> {
+          long under = wrappingKey.handleFor(new BundleCheck(iv.length, tagLength, true), c);
           List<Long> made = new ArrayList<>();
           try {
-            long joined = 0;
-            long length = 0;
-            for (byte[] prefix : prefixes) {
-              made.add(generateExportable(c, keyLength, true));
-              long pair =
-                  join(
-                      c,
-                      new Mechanism.WithData(CKM_CONCATENATE_DATA_AND_BASE, prefix),
-                      made.get(made.size() - 1),
-                      prefix.length + keyLength,
-                      made);
-              boolean first = length == 0;
-              length += prefix.length + keyLength;
-              joined =
-                  first
-                      ? pair
-                      : join(
-                          c,
-                          Mechanism.withWord(CKM_CONCATENATE_BASE_AND_KEY, pair),
-                          joined,
-                          length,
-                          made);
-            }
-            long all = joined;
+            prefixes.forEach(prefix -> made.add(generateExportable(c, keyLength, true)));
+            List<Long> keys = List.copyOf(made);
+            keys.forEach(key -> witness.accept(SealedKey.temporary(token, c, key)));
+            long joined = KeyBundle.join(c, prefixes, keys, keyLength, made::add);
+            int length = prefixes.stream().mapToInt(prefix -> prefix.length + keyLength).sum();
             return c.gcm
                 .seal(
                     token,
                     iv,
                     new byte[0],
                     tagLength,
-                    (int) length + tagLength,
-                    used -> c.cryptoki.wrapKey(c.management, used, wrappingKey.handleOn(c), all))
+                    length + tagLength,
+                    used -> c.cryptoki.wrapKey(c.management, used, under, joined))
                 .toArray();
           } finally {
             made.forEach(object -> SealedKey.temporary(token, c, object).close());
           }
         });
-  }
-
-  private static long join(
-      Connection c, Mechanism mechanism, long base, long length, List<Long> made) {
-    long joined =
-        c.cryptoki.deriveKey(
-            c.management, mechanism, base, exportable(KeySpec.Kind.HMAC, length, true));
-    made.add(joined);
-    return joined;
   }
 
   /**
@@ -217,25 +217,15 @@ public final class KeyWrapping {
    */
   public Optional<KeyBundle> unwrapGcm(
       SealedKey wrappingKey, byte[] iv, int tagLength, byte[] wrapped) {
-    Template template = Templates.sealed(KeySpec.Kind.HMAC, Set.of()).with(CKA_DERIVE, true);
-
     try {
       return Optional.of(
           token.manage(
               "unwrapping under " + wrappingKey,
-              c ->
-                  new KeyBundle(
-                      token,
-                      SealedKey.temporary(
-                          token,
-                          c,
-                          Unwrapping.unwrap(
-                              c,
-                              c.gcm.dialect(token, iv.length).toOpen(iv, new byte[0], tagLength),
-                              wrappingKey.handleOn(c),
-                              wrapped,
-                              wrapped.length - tagLength,
-                              template)))));
+              c -> {
+                long under = wrappingKey.handleFor(new BundleCheck(iv.length, tagLength, false), c);
+                long bundle = KeyBundle.unwrap(token, c, under, iv, tagLength, wrapped);
+                return new KeyBundle(token, SealedKey.temporary(token, c, bundle));
+              }));
     } catch (TokenException e) {
       return emptyIfInvalid(e);
     }
@@ -257,19 +247,6 @@ public final class KeyWrapping {
 
   private static long generateExportable(Connection c, int length, boolean joinable) {
     return c.cryptoki.generateKey(
-        c.management,
-        Templates.generator(KeySpec.Kind.AES),
-        exportable(KeySpec.Kind.AES, length, joinable));
-  }
-
-  /**
-   * The only extractable keys: session objects that can do nothing but be wrapped, or joined for
-   * that.
-   */
-  private static Template exportable(KeySpec.Kind kind, long length, boolean joinable) {
-    return Templates.sealed(kind, Set.of())
-        .with(CKA_EXTRACTABLE, true)
-        .with(CKA_DERIVE, joinable)
-        .with(CKA_VALUE_LEN, length);
+        c.management, Templates.generator(KeySpec.Kind.AES), Templates.newKey(length, joinable));
   }
 }

@@ -28,6 +28,11 @@ public enum MacAlgorithm {
     };
   }
 
+  /** The MAC that tells one key of this kind from another. */
+  static MacAlgorithm forKeysOf(KeySpec.Kind kind) {
+    return kind == KeySpec.Kind.AES ? AES_CMAC : HMAC_SHA256;
+  }
+
   Mechanism mechanism() {
     return new Mechanism.Plain(
         switch (this) {

@@ -1,17 +1,23 @@
 package org.sdlshsm.hsm.token;
 
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_TOKEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKF_UNWRAP;
 
+import java.util.Arrays;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.Set;
+import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.cryptoki.Template;
 
 /**
  * Tries out what a token can do, on session objects alone. A refusal is a {@link TokenException}.
  */
 public final class Probes {
+  /** Luna's and CloudHSM's. */
+  private static final long[] VENDORS_KEY_WRAP = {0x80000170L, 0x80002109L};
+
   private final Token token;
 
   public Probes(Token token) {
@@ -44,25 +50,29 @@ public final class Probes {
         });
   }
 
-  /** A session copy, as the engine makes of each traffic key. */
-  public SealedKey copy(SealedKey key) {
-    Template changes = Template.EMPTY.with(CKA_TOKEN, false);
-    return token.manage(
-        "copying a key",
-        c ->
-            SealedKey.temporary(
-                token, c, c.cryptoki.copyObject(c.management, key.handleOn(c), changes)));
+  /**
+   * Runs a known-answer test, unless this login has already.
+   *
+   * @return false if the token takes no key from the host, and could only agree with itself
+   */
+  public boolean require(KnownAnswer test) {
+    return token.manage("testing itself", c -> c.verdicts.require(token, test.check));
   }
 
-  /** The key in an RFC 3394 wrap, as a sealed session object that can sign. */
-  public SealedKey unwrap(SealedKey wrappingKey, byte[] wrapped) {
-    Template template = Templates.sealed(KeySpec.Kind.AES, Set.of(KeySpec.Use.SIGN));
-
-    return token.manage(
-        "unwrapping a key",
-        c ->
-            SealedKey.temporary(
-                token, c, token.keyWrap().unwrap(c, wrappingKey, wrapped, template)));
+  /** Runs {@code tests} afresh, and all others that this login has run. Says why each one fails. */
+  public List<String> retest(List<KnownAnswer> tests) {
+    Set<Check> checks = new LinkedHashSet<>();
+    tests.forEach(test -> checks.add(test.check));
+    checks.addAll(token.manage("testing itself", c -> c.verdicts.tried()));
+    Set<String> faults = new LinkedHashSet<>();
+    for (Check check : checks) {
+      try {
+        token.manage("testing itself", c -> c.verdicts.repeat(token, check));
+      } catch (TokenException e) {
+        faults.add(String.valueOf(e.getMessage()));
+      }
+    }
+    return List.copyOf(faults);
   }
 
   /** How the token wants AES-GCM asked for, in the words of the station file. */
@@ -85,7 +95,20 @@ public final class Probes {
 
   /** A known vendor's number that the token lists, and under which it does RFC 3394 key wrap. */
   public OptionalLong vendorsKeyWrap() {
-    return token.manage("trying key wrap out", token.keyWrap()::findVendors);
+    return token.manage(
+        "trying key wrap out",
+        c -> Arrays.stream(VENDORS_KEY_WRAP).filter(number -> wraps(c, number)).findFirst());
+  }
+
+  private boolean wraps(Connection c, long number) {
+    try {
+      return (c.cryptoki.mechanismFlags(c.slot.slot(), number) & CKF_UNWRAP) != 0
+          && c.verdicts.require(token, new KeyWrapCheck(number, false));
+    } catch (TokenException e) {
+      // To another vendor the number means something else.
+      c.requireOpen();
+      return false;
+    }
   }
 
   /** Whether a caller would now come back from a frame's call that hangs. */

@@ -19,6 +19,7 @@ public final class SealedKey implements AutoCloseable {
   private final String label;
   private final boolean copy;
   private volatile @Nullable Handle handle;
+  private boolean lacksUnwrapTemplate;
 
   private SealedKey(Token token, String label, boolean copy, @Nullable Handle handle) {
     this.token = token;
@@ -31,8 +32,10 @@ public final class SealedKey implements AutoCloseable {
     return new SealedKey(token, label, copy, null);
   }
 
-  static SealedKey found(Token token, String label, Connection connection, long object) {
-    return new SealedKey(token, label, false, new Handle(connection, object, false));
+  static SealedKey made(Token token, String label, Connection connection, Hardened<Long> made) {
+    SealedKey key = new SealedKey(token, label, false, new Handle(connection, made.key(), false));
+    key.lacksUnwrapTemplate = made.lacksUnwrapTemplate();
+    return key;
   }
 
   static SealedKey temporary(Token token, Connection connection, long object) {
@@ -43,6 +46,18 @@ public final class SealedKey implements AutoCloseable {
     return label;
   }
 
+  /** Whether the token refuses or ignores the unwrap template of a key that it has just stored. */
+  public boolean lacksUnwrapTemplate() {
+    return lacksUnwrapTemplate;
+  }
+
+  /** The handle to compute with, which no algorithm gets before it has passed its test. */
+  long handleFor(Check algorithm, Connection connection) {
+    connection.verdicts.require(token, algorithm);
+    return handleOn(connection);
+  }
+
+  /** The handle to manage the object with. */
   long handleOn(Connection connection) {
     connection.requireOpen();
     Handle known = handle;
@@ -76,9 +91,11 @@ public final class SealedKey implements AutoCloseable {
 
   private Handle sessionCopy(Connection c, long object) {
     try {
+      c.verdicts.require(token, new KeyChecks.Copy());
       Template changes = Template.EMPTY.with(CKA_TOKEN, false);
       return new Handle(c, c.cryptoki.copyObject(c.management, object, changes), true);
-    } catch (CryptokiException e) {
+    } catch (CryptokiException | TokenException e) {
+      c.requireOpen();
       LOG.debug("using key {} as a token object: {}", label, e.getMessage());
       return new Handle(c, object, false);
     }

@@ -16,12 +16,9 @@ import org.sdlshsm.hsm.cryptoki.Span;
 
 /**
  * A session on loan to one thread, for operations on sealed keys. The ciphers work in place, each
- * in one token operation.
+ * in one token operation, once the algorithm has passed its known-answer test on this login.
  */
 public final class Session implements AutoCloseable {
-  /** Room for an IV that the token adds to its output. */
-  private static final int IV_ROOM = 64;
-
   private final Token token;
   private final Connection connection;
   private final Line line;
@@ -36,6 +33,11 @@ public final class Session implements AutoCloseable {
     this.line = line;
     this.cryptoki = line.cryptoki;
     this.handle = line.session();
+  }
+
+  /** Throws now what an operation would: for a caller that is about to spend a counter on it. */
+  public void require(KnownAnswer test) {
+    connection.verdicts.require(token, test.check);
   }
 
   /**
@@ -55,6 +57,7 @@ public final class Session implements AutoCloseable {
     int written =
         encrypt(
             key,
+            gcm(iv, aad, length, tagLength, true),
             used,
             new Span(buffer, offset, length),
             new Span(buffer, offset, length + tagLength));
@@ -69,7 +72,8 @@ public final class Session implements AutoCloseable {
   public void sealGcmOrPick(
       SealedKey key, byte[] iv, byte[] aad, byte[] buffer, int offset, int length, int tagLength) {
     Span in = new Span(buffer, offset, length);
-    byte[] out = new byte[length + tagLength + IV_ROOM];
+    byte[] out = new byte[length + Gcm.GROWTH];
+    Check check = gcm(iv, aad, length, tagLength, true);
     Span sealed =
         connection.gcm.seal(
             token,
@@ -77,7 +81,7 @@ public final class Session implements AutoCloseable {
             aad,
             tagLength,
             length + tagLength,
-            used -> Arrays.copyOf(out, encrypt(key, used, in, Span.of(out))));
+            used -> Arrays.copyOf(out, encrypt(key, check, used, in, Span.of(out))));
     System.arraycopy(sealed.array(), sealed.offset(), buffer, offset, sealed.length());
   }
 
@@ -129,8 +133,9 @@ public final class Session implements AutoCloseable {
       int at) {
     Span in = new Span(sealed, offset, length + tagLength);
     Span out = new Span(clear, at, length);
+    long object = key.handleFor(gcm(iv, aad, length, tagLength, false), connection);
     try {
-      expect(length, decryptGcm(key.handleOn(connection), iv, aad, tagLength, in, out), key);
+      expect(length, connection.gcm.open(token, line, object, iv, aad, tagLength, in, out), key);
       return true;
     } catch (CryptokiException e) {
       if (token.tagProbe().showsBadTag(e, connection, line)) {
@@ -140,39 +145,34 @@ public final class Session implements AutoCloseable {
     }
   }
 
-  /** A receiver probes only if the token refuses the usual form. */
-  private int decryptGcm(long key, byte[] iv, byte[] aad, int tagLength, Span in, Span out) {
-    GcmDialect guess = connection.gcm.bestGuess(token, iv.length);
-    try {
-      return cryptoki.decrypt(handle, guess.toOpen(iv, aad, tagLength), key, in, out);
-    } catch (CryptokiException e) {
-      if (!GcmProbe.isRefusal(e)) {
-        throw e;
-      }
-      GcmDialect found = connection.gcm.dialect(token, iv.length);
-      return cryptoki.decrypt(handle, found.toOpen(iv, aad, tagLength), key, in, out);
-    }
+  private static Check gcm(byte[] iv, byte[] aad, int length, int tagLength, boolean sends) {
+    return new GcmCheck(GcmCheck.Form.of(aad.length > 0, length > 0), iv.length, tagLength, sends);
   }
 
   /** Encrypts or decrypts with AES-CTR, from a 16-octet block whose low 32 bits count. */
   public void ctr(SealedKey key, byte[] block, byte[] buffer, int offset, int length) {
-    encrypt(key, new Mechanism.Ctr(block), new Span(buffer, offset, length), length);
+    encrypt(
+        key, CipherCheck.CTR, new Mechanism.Ctr(block), new Span(buffer, offset, length), length);
   }
 
   /** Encrypts whole blocks with AES-CBC. */
   public void encryptCbc(SealedKey key, byte[] iv, byte[] buffer, int offset, int length) {
     encrypt(
-        key, new Mechanism.WithOctets(CKM_AES_CBC, iv), new Span(buffer, offset, length), length);
+        key,
+        CipherCheck.CBC,
+        new Mechanism.WithOctets(CKM_AES_CBC, iv),
+        new Span(buffer, offset, length),
+        length);
   }
 
   /** Decrypts whole blocks with AES-CBC. */
   public void decryptCbc(SealedKey key, byte[] iv, byte[] buffer, int offset, int length) {
     Span in = new Span(buffer, offset, length);
+    long object = key.handleFor(CipherCheck.CBC, connection);
     try {
       expect(
           length,
-          cryptoki.decrypt(
-              handle, new Mechanism.WithOctets(CKM_AES_CBC, iv), key.handleOn(connection), in, in),
+          cryptoki.decrypt(handle, new Mechanism.WithOctets(CKM_AES_CBC, iv), object, in, in),
           key);
     } catch (CryptokiException e) {
       throw fault("decrypting", key, e);
@@ -181,9 +181,9 @@ public final class Session implements AutoCloseable {
 
   /** The whole MAC of {@code message}. */
   public byte[] mac(SealedKey key, MacAlgorithm algorithm, byte[] message) {
+    long object = key.handleFor(new MacCheck(algorithm), connection);
     try {
-      byte[] mac =
-          cryptoki.sign(handle, algorithm.mechanism(), key.handleOn(connection), Span.of(message));
+      byte[] mac = cryptoki.sign(handle, algorithm.mechanism(), object, Span.of(message));
       expect(algorithm.length(), mac.length, key);
       return mac;
     } catch (CryptokiException e) {
@@ -205,14 +205,16 @@ public final class Session implements AutoCloseable {
     cryptoki.scrub();
   }
 
-  private void encrypt(SealedKey key, Mechanism mechanism, Span in, int outLength) {
+  private void encrypt(SealedKey key, Check check, Mechanism mechanism, Span in, int outLength) {
     expect(
-        outLength, encrypt(key, mechanism, in, new Span(in.array(), in.offset(), outLength)), key);
+        outLength,
+        encrypt(key, check, mechanism, in, new Span(in.array(), in.offset(), outLength)),
+        key);
   }
 
-  private int encrypt(SealedKey key, Mechanism mechanism, Span in, Span out) {
+  private int encrypt(SealedKey key, Check check, Mechanism mechanism, Span in, Span out) {
     try {
-      return cryptoki.encrypt(handle, mechanism, key.handleOn(connection), in, out);
+      return cryptoki.encrypt(handle, mechanism, key.handleFor(check, connection), in, out);
     } catch (CryptokiException e) {
       if (mechanism instanceof Mechanism.Gcm
           && (GcmProbe.isRefusal(e) || e.is(CKR_BUFFER_TOO_SMALL))) {

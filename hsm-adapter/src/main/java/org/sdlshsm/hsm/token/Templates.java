@@ -1,7 +1,6 @@
 package org.sdlshsm.hsm.token;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_CLASS;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_COPYABLE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_DECRYPT;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_DERIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_ENCRYPT;
@@ -15,7 +14,7 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_SENSITIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_SIGN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_TOKEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_UNWRAP;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_UNWRAP_TEMPLATE;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VERIFY;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_WRAP;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKK_AES;
@@ -28,6 +27,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.cryptoki.Template;
@@ -62,6 +62,22 @@ final class Templates {
         .with(CKA_DERIVE, false);
   }
 
+  /**
+   * A new session key on its way into a wrap. It can sign, so that the key which comes out can be
+   * compared with it.
+   */
+  static Template newKey(int length, boolean joinable) {
+    return exportable(KeySpec.Kind.AES, length, joinable).with(CKA_SIGN, true);
+  }
+
+  /** The only extractable keys: session objects that are to be wrapped, or joined for that. */
+  static Template exportable(KeySpec.Kind kind, long length, boolean joinable) {
+    return sealed(kind, Set.of())
+        .with(CKA_EXTRACTABLE, true)
+        .with(CKA_DERIVE, joinable)
+        .with(CKA_VALUE_LEN, length);
+  }
+
   static Template stored(KeySpec spec) {
     Template template =
         sealed(spec.kind(), spec.uses())
@@ -71,21 +87,21 @@ final class Templates {
     return spec.locked() ? template.with(CKA_MODIFIABLE, false) : template;
   }
 
-  /** {@code template} with the further limits that some tokens can put on a locked key. */
-  static Template hardened(KeySpec spec, Template template) {
-    Template hardened = template.with(CKA_COPYABLE, false);
+  /** All that a key with these uses may unwrap into; empty if it does not unwrap. */
+  static Optional<Template> unwrapsInto(Set<KeySpec.Use> uses) {
     Template result =
         Template.EMPTY
             .with(CKA_SENSITIVE, true)
             .with(CKA_EXTRACTABLE, false)
             .with(CKA_WRAP, false)
             .with(CKA_UNWRAP, false);
-    if (spec.uses().contains(KeySpec.Use.UNWRAP_BUNDLE)) {
-      return hardened.with(CKA_UNWRAP_TEMPLATE, result);
+    if (uses.contains(KeySpec.Use.UNWRAP_BUNDLE)) {
+      // Keys are cut from a bundle by deriving, which a holder of the PIN can do too.
+      return Optional.of(result);
     }
-    return spec.uses().contains(KeySpec.Use.UNWRAP)
-        ? hardened.with(CKA_UNWRAP_TEMPLATE, result.with(CKA_DERIVE, false))
-        : hardened;
+    return uses.contains(KeySpec.Use.UNWRAP)
+        ? Optional.of(result.with(CKA_DERIVE, false))
+        : Optional.empty();
   }
 
   static Mechanism generator(KeySpec.Kind kind) {

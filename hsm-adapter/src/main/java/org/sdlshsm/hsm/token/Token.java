@@ -15,7 +15,6 @@ public final class Token implements AutoCloseable {
   private final Marks marks = new Marks(this);
   private final TagProbe tagProbe = new TagProbe(this);
   private final PickedIvs pickedIvs = new PickedIvs();
-  private final KeyWrapMechanism keyWrap = new KeyWrapMechanism(this);
 
   private Token(Connector connector) {
     Connection connection = connector.connection();
@@ -115,10 +114,6 @@ public final class Token implements AutoCloseable {
 
   PickedIvs pickedIvs() {
     return pickedIvs;
-  }
-
-  KeyWrapMechanism keyWrap() {
-    return keyWrap;
   }
 
   /** Runs {@code work} alone on the management session. */

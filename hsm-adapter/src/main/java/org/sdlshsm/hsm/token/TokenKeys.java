@@ -2,11 +2,6 @@ package org.sdlshsm.hsm.token;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_LABEL;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_READ_ONLY;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_TYPE_INVALID;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_VALUE_INVALID;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_GENERAL_ERROR;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TEMPLATE_INCONSISTENT;
 
 import java.util.Arrays;
 import java.util.Collection;
@@ -14,7 +9,6 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.BiFunction;
 import org.sdlshsm.hsm.TokenException;
-import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Span;
 import org.sdlshsm.hsm.cryptoki.Template;
 
@@ -30,6 +24,11 @@ public final class TokenKeys {
   /** Stores a clear key. The caller wipes {@code value}. */
   public SealedKey create(KeySpec spec, byte[] value) {
     return store(spec, (c, template) -> clearImport.create(c, template, value));
+  }
+
+  /** An object of a clear value, for whoever holds the management session. */
+  long fromHost(Connection c, Template template, byte[] value) {
+    return clearImport.create(c, template, value);
   }
 
   /** Stores a key of {@code length} octets from the token's random generator. */
@@ -49,8 +48,15 @@ public final class TokenKeys {
     return token.manage(
         "creating key " + spec.label(),
         c -> {
-          long object =
-              spec.locked() ? hardenedIfAllowed(c, spec, template, make) : make.apply(c, template);
+          Hardened<Long> made =
+              spec.locked()
+                  ? Hardened.make(
+                      token,
+                      template,
+                      Templates.unwrapsInto(spec.uses()),
+                      asked -> make.apply(c, asked))
+                  : new Hardened<>(make.apply(c, template), false);
+          long object = made.key();
           List<String> differences = Templates.differences(c, object, template);
           if (!differences.isEmpty()) {
             c.cryptoki.destroyObject(c.management, object);
@@ -61,33 +67,8 @@ public final class TokenKeys {
                     + String.join(", ", differences)
                     + "), so it was destroyed; check the token's key policy");
           }
-          return SealedKey.found(token, spec.label(), c, object);
+          return SealedKey.made(token, spec.label(), c, made);
         });
-  }
-
-  /**
-   * NSS refuses the further limits with a general error. It takes two to count as a refusal, so
-   * that a passing fault does not weaken a key.
-   */
-  private static long hardenedIfAllowed(
-      Connection c, KeySpec spec, Template template, BiFunction<Connection, Template, Long> make) {
-    for (int attempt = 0; attempt < 2; attempt++) {
-      try {
-        return make.apply(c, Templates.hardened(spec, template));
-      } catch (CryptokiException e) {
-        if (e.is(
-            CKR_ATTRIBUTE_TYPE_INVALID,
-            CKR_ATTRIBUTE_VALUE_INVALID,
-            CKR_ATTRIBUTE_READ_ONLY,
-            CKR_TEMPLATE_INCONSISTENT)) {
-          break;
-        }
-        if (!e.is(CKR_GENERAL_ERROR)) {
-          throw e;
-        }
-      }
-    }
-    return make.apply(c, template);
   }
 
   /** The stored key with this label, looked up when it is first used. For occasional use. */
@@ -108,7 +89,7 @@ public final class TokenKeys {
             c.cryptoki.sign(
                 c.management,
                 MacAlgorithm.AES_CMAC.mechanism(),
-                key.handleOn(c),
+                key.handleFor(new MacCheck(MacAlgorithm.AES_CMAC), c),
                 Span.of(message)));
   }
 
@@ -157,7 +138,7 @@ public final class TokenKeys {
     }
   }
 
-  /** A sealed key with a known value that lasts until it is closed, for known-answer tests. */
+  /** A sealed key with a known value that lasts until it is closed. */
   public SealedKey temporary(KeySpec.Kind kind, Set<KeySpec.Use> uses, byte[] value) {
     return temporary(Templates.sealed(kind, uses), value);
   }

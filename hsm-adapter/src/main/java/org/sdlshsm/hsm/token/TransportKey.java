@@ -1,7 +1,6 @@
 package org.sdlshsm.hsm.token;
 
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_CLASS;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_COPYABLE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_DERIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_EXTRACTABLE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_ID;
@@ -9,16 +8,11 @@ import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_LABEL;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_MODIFIABLE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_SENSITIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_TOKEN;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_UNWRAP_TEMPLATE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_VALUE_LEN;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKO_PRIVATE_KEY;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_READ_ONLY;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_TYPE_INVALID;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_ATTRIBUTE_VALUE_INVALID;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_GENERAL_ERROR;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_KEY_SIZE_RANGE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_MECHANISM_INVALID;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_TEMPLATE_INCONSISTENT;
 
 import java.nio.charset.StandardCharsets;
 import java.security.interfaces.RSAPublicKey;
@@ -41,11 +35,14 @@ public final class TransportKey {
   private final Token token;
   private final String label;
   private final RSAPublicKey publicKey;
+  private final boolean lacksUnwrapTemplate;
 
-  private TransportKey(Token token, String label, RSAPublicKey publicKey) {
+  private TransportKey(
+      Token token, String label, RSAPublicKey publicKey, boolean lacksUnwrapTemplate) {
     this.token = token;
     this.label = label;
     this.publicKey = publicKey;
+    this.lacksUnwrapTemplate = lacksUnwrapTemplate;
   }
 
   /** The key with this label, if there is one. One that is not sealed is a fault. */
@@ -55,7 +52,7 @@ public final class TransportKey {
         c ->
             objects(c, label).length == 0
                 ? Optional.empty()
-                : Optional.of(new TransportKey(token, label, open(c, label).publicKey())));
+                : Optional.of(new TransportKey(token, label, open(c, label).publicKey(), false)));
   }
 
   /** Makes the key, as one token object, so that a crash leaves all of it or none. */
@@ -63,40 +60,21 @@ public final class TransportKey {
     return token.manage(
         "making the transport key",
         c -> {
-          generateHardenedIfAllowed(c, bits, stored(label));
+          Hardened<RsaKey> made =
+              Hardened.make(
+                  token,
+                  stored(label),
+                  Optional.of(ONLY_SEALED_KEYS),
+                  asked -> RsaKey.generate(c, bits, asked));
           try {
             RsaKey key = open(c, label);
             key.hashes();
-            return new TransportKey(token, label, key.publicKey());
+            return new TransportKey(token, label, key.publicKey(), made.lacksUnwrapTemplate());
           } catch (TokenException e) {
             destroy(c, label);
             throw e;
           }
         });
-  }
-
-  /** As with master keys, it takes two general errors to count as NSS's refusal of the limits. */
-  private static void generateHardenedIfAllowed(Connection c, int bits, Template template) {
-    Template hardened =
-        template.with(CKA_COPYABLE, false).with(CKA_UNWRAP_TEMPLATE, ONLY_SEALED_KEYS);
-    for (int attempt = 0; attempt < 2; attempt++) {
-      try {
-        RsaKey.generate(c, bits, hardened);
-        return;
-      } catch (CryptokiException e) {
-        if (e.is(
-            CKR_ATTRIBUTE_TYPE_INVALID,
-            CKR_ATTRIBUTE_VALUE_INVALID,
-            CKR_ATTRIBUTE_READ_ONLY,
-            CKR_TEMPLATE_INCONSISTENT)) {
-          break;
-        }
-        if (!e.is(CKR_GENERAL_ERROR)) {
-          throw e;
-        }
-      }
-    }
-    RsaKey.generate(c, bits, template);
   }
 
   /** Destroys every private key with this label, and says whether there was one. */
@@ -112,6 +90,11 @@ public final class TransportKey {
 
   public RSAPublicKey publicKey() {
     return publicKey;
+  }
+
+  /** Whether the token refuses or ignores the unwrap template of a key that it has just made. */
+  public boolean lacksUnwrapTemplate() {
+    return lacksUnwrapTemplate;
   }
 
   /** The octets of each key that is wrapped under this one. */
@@ -137,6 +120,7 @@ public final class TransportKey {
         c -> {
           RsaKey key = open(c, label);
           for (OaepHash hash : key.hashes()) {
+            c.verdicts.require(token, new KeyChecks.Oaep(key, hash, kind));
             OptionalLong made = key.tryUnwrap(hash, wrapped, length, template);
             if (made.isPresent()) {
               try (SealedKey trial = SealedKey.temporary(token, c, made.getAsLong())) {
@@ -175,7 +159,7 @@ public final class TransportKey {
 
   /** A token may unwrap any octets as a key, and find their length wrong only when it uses them. */
   private static boolean signs(Connection c, long object, KeySpec.Kind kind) {
-    MacAlgorithm mac = kind == KeySpec.Kind.AES ? MacAlgorithm.AES_CMAC : MacAlgorithm.HMAC_SHA256;
+    MacAlgorithm mac = MacAlgorithm.forKeysOf(kind);
     try {
       c.cryptoki.sign(c.management, mac.mechanism(), object, Span.of(new byte[16]));
       return true;
@@ -242,7 +226,9 @@ public final class TransportKey {
     }
 
     private long unwrap(Connection c, Template template) {
-      return open(c, label).unwrap(hash, wrapped, length, template);
+      RsaKey key = open(c, label);
+      c.verdicts.require(token, new KeyChecks.Oaep(key, hash, kind));
+      return key.unwrap(hash, wrapped, length, template);
     }
   }
 }

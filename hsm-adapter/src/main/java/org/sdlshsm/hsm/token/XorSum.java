@@ -21,7 +21,7 @@ public final class XorSum implements PendingKey {
     this.token = token;
     this.kind = kind;
     this.length = first.length;
-    this.sum = token.keys().temporary(partial(), first);
+    this.sum = token.keys().temporary(partial(kind), first);
   }
 
   /**
@@ -44,7 +44,7 @@ public final class XorSum implements PendingKey {
     if (component.length != length) {
       throw new IllegalArgumentException("components differ in length");
     }
-    SealedKey next = derive(component, partial());
+    SealedKey next = derive(component, partial(kind));
     sum.close();
     sum = next;
   }
@@ -64,7 +64,7 @@ public final class XorSum implements PendingKey {
     sum.close();
   }
 
-  private Template partial() {
+  static Template partial(KeySpec.Kind kind) {
     return Templates.sealed(kind, Set.of()).with(CKA_DERIVE, true);
   }
 
@@ -74,10 +74,14 @@ public final class XorSum implements PendingKey {
   }
 
   private long xor(Connection c, byte[] data, Template template) {
+    return xor(c, sum.handleFor(new KeyChecks.Xor(kind, length), c), data, template);
+  }
+
+  static long xor(Connection c, long base, byte[] data, Template template) {
     return c.cryptoki.deriveKey(
         c.management,
         new Mechanism.WithData(CKM_XOR_BASE_AND_DATA, data),
-        sum.handleOn(c),
-        template.with(CKA_VALUE_LEN, (long) length));
+        base,
+        template.with(CKA_VALUE_LEN, (long) data.length));
   }
 }

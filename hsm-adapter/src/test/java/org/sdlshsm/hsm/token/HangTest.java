@@ -154,6 +154,7 @@ class HangTest extends FickleCase {
   @Test
   void memoryIsScrubbedOnTheThreadThatMadeTheCall() {
     open(handingOff());
+    new Probes(token).require(KnownAnswer.CTR);
     Map<String, List<Thread>> makers = new ConcurrentHashMap<>();
     hsm.before =
         (call, arguments) ->

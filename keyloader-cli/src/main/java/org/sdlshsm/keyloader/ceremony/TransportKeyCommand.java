@@ -95,7 +95,16 @@ public final class TransportKeyCommand extends CliCommand {
             + "; RSA-"
             + size
             + ", fingerprint "
-            + Transport.fingerprint(key));
+            + Transport.fingerprint(key)
+            + (key.lacksUnwrapTemplate()
+                ? "; the token refuses or ignores its unwrap template"
+                : ""));
+    if (key.lacksUnwrapTemplate()) {
+      warn(
+          "the token refuses or ignores the transport key's unwrap template, so a holder of the PIN"
+              + " can read any key that is wrapped under it; once the keys are in, run 'keyloader"
+              + " transport-key --destroy'");
+    }
     return key;
   }
 

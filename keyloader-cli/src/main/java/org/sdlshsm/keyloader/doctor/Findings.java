@@ -51,7 +51,10 @@ final class Findings {
       add(check, Result.OK, probe.get());
       return true;
     } catch (TokenException | WrongAnswer e) {
-      Throwable cause = e.getCause() == null ? e : e.getCause();
+      Throwable cause = e;
+      while (cause.getCause() != null) {
+        cause = cause.getCause();
+      }
       add(check, needed ? Result.FAULT : Result.NO, String.valueOf(cause.getMessage()));
       return false;
     }

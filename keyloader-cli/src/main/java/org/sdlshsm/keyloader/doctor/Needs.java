@@ -1,5 +1,6 @@
 package org.sdlshsm.keyloader.doctor;
 
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -17,6 +18,7 @@ import org.sdlshsm.sa.SecurityAssociation;
 final class Needs {
   private final Set<String> checks = new HashSet<>();
   private final Set<Integer> tokenIvLengths = new HashSet<>();
+  private final List<SaParameters> galois = new ArrayList<>();
 
   Needs(StationConfig config, List<SecurityAssociation> stored) {
     // Check values, fingerprints and the audit log all rest on it.
@@ -34,6 +36,9 @@ final class Needs {
   private void add(SaParameters sa, boolean sends) {
     Algorithm algorithm = sa.algorithm();
     checks.addAll(List.of(algorithm.toString().split("\\+", -1)));
+    if (algorithm.isGalois()) {
+      galois.add(sa);
+    }
     if (sends && sa.ivSource() == IvSource.TOKEN) {
       checks.add(AlgorithmChecks.GCM_ANY_IV);
       tokenIvLengths.add(sa.wholeIvLength());
@@ -45,6 +50,11 @@ final class Needs {
   /** The IV lengths of the sending SAs that have {@code iv-source: token}. */
   Set<Integer> tokenIvLengths() {
     return tokenIvLengths;
+  }
+
+  /** The SAs that use GCM or GMAC. */
+  List<SaParameters> galois() {
+    return galois;
   }
 
   boolean has(String check) {

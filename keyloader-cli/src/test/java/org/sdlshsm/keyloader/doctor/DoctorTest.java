@@ -1,6 +1,7 @@
 package org.sdlshsm.keyloader.doctor;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_SENSITIVE;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKM_AES_KEY_WRAP;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_MECHANISM_INVALID;
 
@@ -18,6 +19,7 @@ import org.sdlshsm.hsm.cryptoki.Cryptoki;
 import org.sdlshsm.hsm.cryptoki.CryptokiException;
 import org.sdlshsm.hsm.cryptoki.Mechanism;
 import org.sdlshsm.hsm.cryptoki.Span;
+import org.sdlshsm.hsm.cryptoki.Template;
 import org.sdlshsm.testing.Interposer;
 import org.sdlshsm.testing.TestTokens;
 import org.sdlshsm.testing.TokenKind;
@@ -95,6 +97,25 @@ class DoctorTest {
 
     assertThat(findings.faults()).containsExactly("aes-ctr");
     assertThat(findings.works("aes-cbc")).isFalse();
+  }
+
+  @Test
+  void aTokenThatUnsealsWhatItUnwrapsIsNotAdvisedKeyWrap() throws IOException {
+    Interposer unsealing =
+        (call, arguments, real) -> {
+          if (call.equals("unwrapKey")) {
+            arguments[4] = ((Template) arguments[4]).with(CKA_SENSITIVE, false);
+          }
+          return real.get();
+        };
+
+    Doctor doctor = examine("algorithm: aes-cmac", unsealing);
+
+    assertThat(doctor.findings().all())
+        .filteredOn(finding -> finding.check().equals("otar-key-wrap"))
+        .singleElement()
+        .matches(finding -> finding.detail().contains("does not seal what it unwraps"));
+    assertThat(doctor.advice()).doesNotContain("otar: {profile: key-wrap}");
   }
 
   @Test

@@ -1,6 +1,7 @@
 package org.sdlshsm.ep.otar;
 
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.sdlshsm.ep.pdu.Command;
@@ -41,13 +42,13 @@ abstract sealed class BaselineRoute implements Route permits InTokenRoute, HostT
    * Generates a key to follow each ID, and returns the ciphertext of them all, then the tag. A
    * token that picks its own IV leaves it in {@code iv}.
    */
-  abstract byte[] encrypt(byte[] iv, List<byte[]> ids);
+  abstract byte[] encrypt(byte[] iv, List<byte[]> ids, Consumer<SealedKey> witness);
 
   /** Checks the tag and opens {@code count} pairs of ID and key. */
   abstract Parcel decrypt(byte[] iv, byte[] sealed, int count);
 
   @Override
-  public final Command.Otar seal(List<Integer> ids) {
+  public final Command.Otar seal(List<Integer> ids, Consumer<SealedKey> witness) {
     // Two sites share a master key and no counter, so the IV is random.
     byte[] iv = token.random(ivLength);
     byte[] sealed =
@@ -55,7 +56,8 @@ abstract sealed class BaselineRoute implements Route permits InTokenRoute, HostT
             iv,
             ids.stream()
                 .map(id -> new PduWriter().number(id, idLength, "Key ID").toArray())
-                .toList());
+                .toList(),
+            witness);
     return new Command.Otar(master.id(), new PduWriter().octets(iv).octets(sealed).toArray());
   }
 

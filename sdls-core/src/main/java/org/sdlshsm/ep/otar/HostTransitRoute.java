@@ -3,6 +3,8 @@ package org.sdlshsm.ep.otar;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.hsm.token.KeySpec;
@@ -23,13 +25,18 @@ final class HostTransitRoute extends BaselineRoute {
   }
 
   @Override
-  byte[] encrypt(byte[] iv, List<byte[]> ids) {
+  byte[] encrypt(byte[] iv, List<byte[]> ids, Consumer<SealedKey> witness) {
     ByteBuffer pairs = ByteBuffer.allocate(ids.size() * (idLength + keyLength) + tagLength);
     try {
       for (byte[] id : ids) {
         byte[] key = token.random(keyLength);
         pairs.put(id).put(key);
-        wipe(key);
+        try (SealedKey shown =
+            token.keys().temporary(KeySpec.Kind.AES, Set.of(KeySpec.Use.SIGN), key)) {
+          witness.accept(shown);
+        } finally {
+          wipe(key);
+        }
       }
       return scrubbing(
           session -> {

@@ -1,8 +1,10 @@
 package org.sdlshsm.ep.otar;
 
 import java.util.List;
+import java.util.function.Consumer;
 import org.sdlshsm.ep.pdu.PduFormat;
 import org.sdlshsm.hsm.token.KeyBundle;
+import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.hsm.token.Token;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.Role;
@@ -26,8 +28,8 @@ final class InTokenRoute extends BaselineRoute {
   }
 
   @Override
-  byte[] encrypt(byte[] iv, List<byte[]> ids) {
-    return token.wrapping().generateWrappedGcm(masterKey, iv, tagLength, ids, keyLength);
+  byte[] encrypt(byte[] iv, List<byte[]> ids, Consumer<SealedKey> witness) {
+    return token.wrapping().generateWrappedGcm(masterKey, iv, tagLength, ids, keyLength, witness);
   }
 
   @Override

@@ -3,6 +3,7 @@ package org.sdlshsm.ep.otar;
 import java.math.BigInteger;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.PduFormat;
@@ -42,13 +43,14 @@ final class KeyWrapRoute implements Route {
   }
 
   @Override
-  public Command.Otar seal(List<Integer> ids) {
+  public Command.Otar seal(List<Integer> ids, Consumer<SealedKey> witness) {
     PduWriter wraps = new PduWriter();
     ids.forEach(
         id ->
             wraps
                 .number(id, format.width(Width.KEY_ID), "Key ID")
-                .octets(token.wrapping().generateWrapped(wrapping, format.width(Width.KEY))));
+                .octets(
+                    token.wrapping().generateWrapped(wrapping, format.width(Width.KEY), witness)));
     return sign(wraps.toArray());
   }
 

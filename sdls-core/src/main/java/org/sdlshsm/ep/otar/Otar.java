@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -39,8 +40,8 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Over-the-air rekeying at both ends (355.1-B-1 3.2.3.1). The Initiator installs its keys by
- * opening its own command, so both ends get them the same way, and a command that does not open is
- * never sent.
+ * opening its own command, so both ends get them the same way, and a command that does not give
+ * back the keys that went into it is never sent.
  */
 public final class Otar {
   private static final Logger LOG = LoggerFactory.getLogger(Otar.class);
@@ -94,11 +95,13 @@ public final class Otar {
     ids.forEach(id -> keys.find(id).ifPresent(Otar::requireReplaceable));
     Route route = masters.route(master, counter);
     recordTransit(master, ids);
-    Command.Otar command = route.seal(ids);
+    SentKeys sent = new SentKeys(token, ids);
+    Command.Otar command = route.seal(ids, sent::add);
     install(
         master,
         route,
         command,
+        sent::checking,
         tx -> {
           if (route instanceof KeyWrapRoute) {
             OtarCounters.set(tx, master, counterOf(command));
@@ -162,6 +165,7 @@ public final class Otar {
         master,
         route,
         command,
+        UnaryOperator.identity(),
         tx -> {
           if (route instanceof KeyWrapRoute) {
             OtarCounters.set(tx, master, OtarCounters.requireAhead(tx, master, counterOf(command)));
@@ -257,6 +261,7 @@ public final class Otar {
       Key master,
       Route route,
       Command.Otar command,
+      UnaryOperator<List<Route.Delivery>> checking,
       Consumer<Transaction> record,
       Alongside alongside) {
     boolean transit = route instanceof HostTransitRoute;
@@ -266,7 +271,7 @@ public final class Otar {
         store.read(tx -> OtarCounters.requireAhead(tx, master, counterOf(command)));
       }
       List<NewKey> arriving =
-          parcel.keys().stream()
+          checking.apply(parcel.keys()).stream()
               .map(
                   key ->
                       new NewKey(

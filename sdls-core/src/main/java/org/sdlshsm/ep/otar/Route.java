@@ -1,7 +1,9 @@
 package org.sdlshsm.ep.otar;
 
 import java.util.List;
+import java.util.function.Consumer;
 import org.sdlshsm.ep.pdu.Command;
+import org.sdlshsm.hsm.token.SealedKey;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.NewKey;
 import org.sdlshsm.refusal.RejectedException;
@@ -11,8 +13,11 @@ interface Route {
   /** The baseline's limit (355.1-B-1 annex D). */
   int MOST_KEYS = 28;
 
-  /** Generates a key for each ID, and returns them protected. None stays in the token. */
-  Command.Otar seal(List<Integer> ids);
+  /**
+   * Generates a key for each ID, shows each in turn to {@code witness}, and returns them protected.
+   * None stays in the token.
+   */
+  Command.Otar seal(List<Integer> ids, Consumer<SealedKey> witness);
 
   /** Checks a command, and readies its keys to be put in the token. */
   Parcel open(Command.Otar command);
