@@ -52,12 +52,18 @@ public final class Store implements AutoCloseable {
    * @param committer runs each commit; tests put faults around it
    */
   public static Store open(StoreAddress address, Consumer<Runnable> committer) {
-    return new Store(
-        Database.at(address, database -> Upgrade.ifNeeded(database, committer)), committer);
+    return open(address, committer, true);
   }
 
+  /** Opens a scratch copy, such as a backup's, whose upgrade concerns nobody. */
   public static Store open(Path file, Consumer<Runnable> committer) {
-    return open(new StoreAddress.SqliteFile(file), committer);
+    return open(new StoreAddress.SqliteFile(file), committer, false);
+  }
+
+  private static Store open(StoreAddress address, Consumer<Runnable> committer, boolean announced) {
+    return new Store(
+        Database.at(address, database -> Upgrade.ifNeeded(database, committer, announced)),
+        committer);
   }
 
   /** Whether the store has been created. This creates nothing. */

@@ -13,7 +13,12 @@ final class Upgrade {
 
   private Upgrade() {}
 
-  static void ifNeeded(Database database, Consumer<Runnable> committer) {
+  /**
+   * Creates or upgrades the tables.
+   *
+   * @param announced whether to warn of an upgrade
+   */
+  static void ifNeeded(Database database, Consumer<Runnable> committer, boolean announced) {
     String name = database.name();
     int version =
         database.transact(
@@ -23,7 +28,8 @@ final class Upgrade {
     }
     Runnable upgrade =
         () ->
-            database.transact(Database.Access.WRITE, List.of(), tx -> run(database, tx), committer);
+            database.transact(
+                Database.Access.WRITE, List.of(), tx -> run(database, tx, announced), committer);
     if (version == 0) {
       upgrade.run();
     } else if (!database.alone(upgrade)) {
@@ -31,7 +37,7 @@ final class Upgrade {
     }
   }
 
-  private static int run(Database database, Transaction tx) {
+  private static int run(Database database, Transaction tx, boolean announced) {
     String name = database.name();
     // Another process may have got there first.
     int version = Schema.version(tx, name);
@@ -42,8 +48,15 @@ final class Upgrade {
               use -> {
                 throw inUse(name, use);
               });
-      LoggerFactory.getLogger(Upgrade.class)
-          .info("upgrading the store {} from version {} to {}", name, version, Schema.VERSION);
+      if (announced) {
+        LoggerFactory.getLogger(Upgrade.class)
+            .warn(
+                "upgrading the store {} from version {} to {}; older programs cannot open it"
+                    + " afterwards",
+                name,
+                version,
+                Schema.VERSION);
+      }
     }
     return Schema.upgrade(tx, name, database instanceof Postgres);
   }

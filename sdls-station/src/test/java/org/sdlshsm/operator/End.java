@@ -13,9 +13,12 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.Set;
+import java.util.function.Supplier;
 import org.sdlshsm.cli.Cli;
+import org.sdlshsm.cli.CommandGroup;
 import org.sdlshsm.cli.Shell;
 import org.sdlshsm.config.StationFile;
+import org.sdlshsm.keyloader.Keyloader;
 import org.sdlshsm.keys.ClearKey;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.keys.KeyType;
@@ -24,6 +27,7 @@ import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.Program;
 import org.sdlshsm.testing.TestTokens;
 import org.sdlshsm.testing.TokenKind;
+import picocli.CommandLine;
 
 /** One end of a link, on a real token, with {@code sdls} to run on it. */
 record End(TestTokens tokens, String label, Path folder) {
@@ -80,9 +84,17 @@ record End(TestTokens tokens, String label, Path folder) {
   }
 
   Program sdls() {
+    return command(Sdls::new);
+  }
+
+  Program keyloader() {
+    return command(() -> new CommandLine(Keyloader.class).getCommand());
+  }
+
+  private Program command(Supplier<CommandGroup> root) {
     return Program.inProcess(
             (in, out, err, environment, directory, arguments) ->
-                Cli.run(new Sdls(), new Shell(in, out, err, environment, directory), arguments))
+                Cli.run(root.get(), new Shell(in, out, err, environment, directory), arguments))
         .in(folder)
         .env("SDLS_CONFIG", file());
   }

@@ -126,6 +126,16 @@ public final class TestPostgres implements AutoCloseable {
     return schema;
   }
 
+  /** One of PostgreSQL's client programs, such as {@code pg_dump}, logged in as {@code sdls}. */
+  public Program client(String name) {
+    return Program.external(programs.resolve(name).toString())
+        .env("PGHOST", "127.0.0.1")
+        .env("PGPORT", port)
+        .env("PGUSER", "sdls")
+        .env("PGPASSWORD", PASSWORD)
+        .env("PGDATABASE", "postgres");
+  }
+
   public String address() {
     return "127.0.0.1:" + port;
   }
