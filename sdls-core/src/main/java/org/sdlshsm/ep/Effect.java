@@ -1,7 +1,6 @@
 package org.sdlshsm.ep;
 
 import java.util.Arrays;
-import org.jspecify.annotations.Nullable;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.Procedure;
 
@@ -12,7 +11,7 @@ import org.sdlshsm.ep.pdu.Procedure;
  * @param remoteOnly whether it left this end as it was
  * @param sent when it was last sent, counted in directive numbers
  * @param pending whether the Recipient may still need it
- * @param confirmedAt the latest directive when a reply first confirmed it; null if none has
+ * @param confirmedAt the latest directive when a reply first confirmed it; 0 if none has
  */
 record Effect(
     long number,
@@ -22,7 +21,7 @@ record Effect(
     long sent,
     DirectiveOutcome outcome,
     boolean pending,
-    @Nullable Long confirmedAt) {
+    long confirmedAt) {
   Procedure procedure() {
     return pdu.procedure();
   }
@@ -37,7 +36,7 @@ record Effect(
   }
 
   boolean wasConfirmed() {
-    return confirmedAt != null;
+    return confirmedAt != 0;
   }
 
   /** Whether two changes of state would leave the subject alike in every way. */

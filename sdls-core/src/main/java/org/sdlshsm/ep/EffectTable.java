@@ -43,7 +43,7 @@ final class EffectTable {
                 row.number("sent"),
                 row.constant("outcome", DirectiveOutcome.class),
                 row.flag("pending"),
-                row.optionalText("confirmed_at") == null ? null : row.number("confirmed_at")),
+                row.number("confirmed_at")),
         arguments);
   }
 
@@ -60,15 +60,15 @@ final class EffectTable {
   }
 
   static void save(Transaction tx, Effect effect, DirectiveOutcome outcome, boolean pending) {
-    Long confirmedAt = effect.confirmedAt();
-    if (confirmedAt == null && outcome == DirectiveOutcome.CONFIRMED) {
+    long confirmedAt = effect.confirmedAt();
+    if (!effect.wasConfirmed() && outcome == DirectiveOutcome.CONFIRMED) {
       confirmedAt = Outbox.last(tx);
     }
     tx.update(
         "UPDATE directive_effect SET outcome = ?, pending = ?, confirmed_at = ?" + ONE,
         outcome,
         pending,
-        confirmedAt,
+        confirmedAt == 0 ? null : confirmedAt,
         effect.number(),
         effect.subject().kind(),
         effect.subject().id());

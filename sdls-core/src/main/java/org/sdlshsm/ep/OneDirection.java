@@ -1,7 +1,6 @@
 package org.sdlshsm.ep;
 
 import java.util.List;
-import java.util.Objects;
 import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.refusal.RefusedException;
@@ -74,8 +73,7 @@ final class OneDirection {
         || expiries.stream()
             .filter(expiry -> expiry.number() < uploaded)
             .reduce((earlier, later) -> later)
-            .filter(
-                expiry -> Objects.requireNonNullElse(expiry.confirmedAt(), uploaded) >= uploaded)
+            .filter(expiry -> !expiry.wasConfirmed() || expiry.confirmedAt() >= uploaded)
             .isPresent();
   }
 }

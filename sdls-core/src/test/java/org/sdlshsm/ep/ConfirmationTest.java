@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.math.BigInteger;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
@@ -161,6 +162,7 @@ class ConfirmationTest {
   void aDirectiveOnSeveralKeysHasTheirWorstOutcome(
       DirectiveOutcome one, DirectiveOutcome other, DirectiveOutcome expected) {
     assertThat(List.of(one.and(other), other.and(one))).containsOnly(expected);
+    assertThat(expected).hasToString(expected.name().toLowerCase(Locale.ROOT));
   }
 
   @ParameterizedTest

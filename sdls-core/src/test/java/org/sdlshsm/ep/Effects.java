@@ -52,7 +52,7 @@ final class Effects {
                   ? DirectiveOutcome.CONFIRMED
                   : word.contains("!") ? DirectiveOutcome.CONTRADICTED : DirectiveOutcome.UNKNOWN,
               !confirmed && !word.contains("."),
-              confirmed || word.contains("^") ? number : null));
+              confirmed || word.contains("^") ? number : 0));
     }
     return effects;
   }

@@ -30,10 +30,12 @@ import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.store.Transaction;
 
 /**
  * Random directives, losses, resends, frames and crashes. After each, both ends must be as the
- * model has them, no IV may have been used twice, and no frame accepted twice.
+ * model has them, no IV may have been used twice, no frame accepted twice, and no directive
+ * confirmed that was not carried out.
  */
 class ModelTest extends MissionCase {
   /**
@@ -72,6 +74,7 @@ class ModelTest extends MissionCase {
   private final List<Sent> sent = new ArrayList<>();
   private final Set<String> ivs = new HashSet<>();
   private final Set<Sent> accepted = new HashSet<>();
+  private final Set<Long> carriedOut = new HashSet<>();
   private final Set<String> seen = new TreeSet<>();
   private OtarRoute route;
   private Random random;
@@ -113,6 +116,39 @@ class ModelTest extends MissionCase {
             "frame refused",
             "agree",
             "differ");
+  }
+
+  /** A directive has one effect with its copies, so any of them may be the one that was done. */
+  private void checkConfirmations() {
+    ground
+        .site()
+        .store()
+        .read(
+            tx -> {
+              for (Outbox.Directive directive : Outbox.all(tx)) {
+                for (Effect effect : EffectTable.of(tx, directive.number())) {
+                  // A sender that another SA displaced reports exactly what Stop SA would leave.
+                  boolean byTakeover = effect.pdu().tag() == Procedure.STOP_SA.tag(Group.RETURN);
+                  if (effect.wasConfirmed() && effect.changesState() && !byTakeover) {
+                    assertThat(EffectTable.on(tx, effect.subject()))
+                        .as("%s is confirmed, and %s were carried out", effect, carriedOut)
+                        .anyMatch(
+                            copy -> carriedOut.contains(copy.number()) && isCopy(tx, effect, copy));
+                  }
+                }
+              }
+              return true;
+            });
+  }
+
+  private static boolean isCopy(Transaction tx, Effect one, Effect other) {
+    return EffectTable.on(tx, one.subject()).stream()
+            .filter(Effect::changesState)
+            .filter(
+                between ->
+                    (between.number() - one.number()) * (between.number() - other.number()) <= 0)
+            .allMatch(one::repeats)
+        && one.repeats(other);
   }
 
   private void act() {
@@ -240,6 +276,7 @@ class ModelTest extends MissionCase {
       seen.add(after.isPresent() ? step.procedure().toString() : "refused");
     }
     after.ifPresent(model -> models.put(space, model));
+    after.ifPresent(unused -> carriedOut.add(index + 1L));
   }
 
   /** The work's result; empty if the station died first. Token and store must then agree. */
@@ -328,6 +365,7 @@ class ModelTest extends MissionCase {
             id ->
                 assertThat(Mission.amiss(verify(id)).isEmpty())
                     .isEqualTo(here.keys.get(id).equals(there.keys.get(id))));
+    checkConfirmations();
     issued.addAll(
         Collections.nCopies(ground.site().store().read(Outbox::all).size() - issued.size(), null));
   }
