@@ -28,6 +28,7 @@
     <module>sdls-yamcs</module>
     <module>scps-sp</module>
     <module>atn-security</module>
+    <module>simulation</module>
     <module>benchmarks</module>
     <module>distribution</module>
   </modules>
