@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.Status;
@@ -77,7 +78,7 @@ final class LinkView implements AutoCloseable {
   }
 
   private void equip(LiveSa sa, SecurityAssociation stored, Map<Integer, Key> ring) {
-    String problem = problem(stored, ring);
+    String problem = problem(link, stored, ring::get);
     if (problem == null) {
       sa.enable(stored.keyIds().stream().map(id -> keys.of(requireNonNull(ring.get(id)))).toList());
     } else {
@@ -85,14 +86,16 @@ final class LinkView implements AutoCloseable {
     }
   }
 
-  private @Nullable String problem(SecurityAssociation sa, Map<Integer, Key> ring) {
+  /** Why the SA cannot carry frames, as words that follow its name; null if it can. */
+  static @Nullable String problem(
+      LinkDefinition link, SecurityAssociation sa, IntFunction<@Nullable Key> ring) {
     if (sa.link().direction() != link.direction()) {
       return "was made for the other direction; define the link under a new name";
     }
     if (sa.state() != SaState.OPERATIONAL) {
       return "is " + sa.state() + ", not operational";
     }
-    return KeyFit.problem(sa, ring::get);
+    return KeyFit.problem(sa, ring);
   }
 
   /** Whether this is still its SPI's epoch, and may still be used. */

@@ -20,14 +20,10 @@ import org.sdlshsm.frame.Header;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.hsm.token.Session;
 import org.sdlshsm.hsm.token.Token;
-import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.sa.Associations;
 import org.sdlshsm.sa.Counters;
 import org.sdlshsm.sa.IvLedger;
 import org.sdlshsm.sa.LinkDefinition;
-import org.sdlshsm.sa.SaDefinition;
-import org.sdlshsm.sa.SaState;
-import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.sa.Window;
 import org.sdlshsm.store.LinkOwnership;
@@ -174,16 +170,8 @@ final class Sender extends LinkEngine {
 
   /** Starts the successor of an SA that has run out, if it has one that is ready. */
   private boolean handOver(SecurityAssociation spent) {
-    Optional<Integer> successor = link.association(spent.spi()).map(SaDefinition::successor);
     Function<Transaction, Optional<SecurityAssociation>> ready =
-        tx ->
-            successor
-                .flatMap(spi -> SaTable.find(tx, link.name(), spi))
-                .filter(
-                    sa ->
-                        sa.state() == SaState.KEYED
-                            && KeyTable.unfitness(tx, sa) == null
-                            && IvLedger.room(tx, sa).obstacle() == null);
+        tx -> Readiness.successor(tx, link, spent);
     if (store.read(ready).isEmpty()) {
       return false;
     }

@@ -32,6 +32,10 @@ public final class Housekeeper implements AutoCloseable {
             if (!failing.getAndSet(true)) {
               LOG.warn("cannot {}: {}", what, e.getMessage());
             }
+          } catch (Error e) {
+            // The executor would keep it to itself, and never run the chore again.
+            Thread thread = Thread.currentThread();
+            thread.getUncaughtExceptionHandler().uncaughtException(thread, e);
           }
         };
     chores.add(

@@ -139,6 +139,14 @@ public final class Store implements AutoCloseable {
     return result;
   }
 
+  /** Waits for the locks that a write of counters would wait for, and writes nothing. */
+  public void awaitWritable() {
+    transact(
+        Database.Access.SHARED_WRITE,
+        List.of(),
+        tx -> tx.update("UPDATE sa SET next_counter = next_counter WHERE 1 = 0"));
+  }
+
   <T> T writeEvenIfStale(Function<Transaction, T> work) {
     return transact(Database.Access.WRITE, List.of(), work);
   }

@@ -12,18 +12,26 @@ import java.net.Socket;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.sql.Statement;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.LockSupport;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.config.GatewaySettings;
 import org.sdlshsm.config.StationConfig;
@@ -44,6 +52,7 @@ class WatchTest {
   private End sender;
   private End receiver;
   private final AtomicBoolean broken = new AtomicBoolean();
+  private final AtomicBoolean hanging = new AtomicBoolean();
 
   @BeforeEach
   void makeEnds() throws IOException {
@@ -65,6 +74,9 @@ class WatchTest {
         (method, arguments, call) -> {
           if (broken.get()) {
             throw new CryptokiException(method, 0x30);
+          }
+          while (hanging.get()) {
+            LockSupport.parkNanos(1_000_000);
           }
           return call.get();
         };
@@ -189,8 +201,99 @@ class WatchTest {
 
       broken.set(false);
       assertThat(Sockets.read(out, End.PLAIN)).isEqualTo(Frames.tc(1));
-      Running.await("it is healthy", () -> get(watch, "/healthz").startsWith("HTTP/1.1 200"));
+      awaitHealthy(watch);
     }
+  }
+
+  @Test
+  void everyPathAnswersWhileTheTokenHangs() throws IOException {
+    try (Running running = Running.start(config("'127.0.0.1:0'"));
+        Watch watch = watch(running)) {
+      hanging.set(true);
+      try {
+        assertThat(get(watch, "/healthz")).startsWith("HTTP/1.1 503").contains("token has not");
+        assertThat(get(watch, "/metrics")).contains("\nsdls_token_up 0.0", "\nsdls_store_up 1.0");
+        assertThat(get(watch, "/")).contains("token has not answered");
+      } finally {
+        hanging.set(false);
+      }
+      awaitHealthy(watch);
+    }
+  }
+
+  @Test
+  void everyPathAnswersWhileTheStoreIsLocked() throws IOException, SQLException {
+    try (Running running = Running.start(config("'127.0.0.1:0'"));
+        Watch watch = watch(running)) {
+      try (Connection other = DriverManager.getConnection("jdbc:sqlite:" + receiver.store());
+          Statement statement = other.createStatement()) {
+        statement.execute("BEGIN IMMEDIATE");
+        assertThat(get(watch, "/healthz")).startsWith("HTTP/1.1 503").contains("store has not");
+        assertThat(get(watch, "/livez")).startsWith("HTTP/1.1 503");
+        assertThat(get(watch, "/metrics")).contains("\nsdls_token_up 1.0", "\nsdls_store_up 0.0");
+        assertThat(get(watch, "/")).contains("store has not answered");
+      }
+      awaitHealthy(watch);
+    }
+  }
+
+  @Test
+  void aDeletedStoreIsUnhealthy() throws IOException {
+    try (Running running = Running.start(config("'127.0.0.1:0'"));
+        Watch watch = watch(running)) {
+      Files.delete(receiver.store());
+      assertThat(get(watch, "/healthz")).startsWith("HTTP/1.1 503").contains("was deleted");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          {spi: 1, key: 128, channels: [0], state: keyed} | no SA is operational
+          {spi: 1, key: 129, channels: [0]} | key 129, which is not loaded
+          {spi: 1, key: 128, channels: [0], algorithm: aes-gcm, first-iv: ffffffffffffffffffffffff} | its counter is used up
+          {spi: 1, key: 129, channels: [0]}, {spi: 2, key: 128, channels: [1]} |
+          {spi: 1, key: 128, channels: [0], algorithm: aes-gcm, first-iv: ffffffffffffffffffffffff, successor: 2}, {spi: 2, key: 128, channels: [0], algorithm: aes-gcm, state: keyed} |
+          """)
+  void aLinkIsHealthyOnlyIfSomeSaCanCarryFrames(String associations, String why)
+      throws IOException {
+    sender.configure(
+        "send",
+        "from: 'udp://127.0.0.1:0', to: 'tcp-listen://127.0.0.1:0', protocol: tc, scid: 42,"
+            + " security-associations: ["
+            + associations
+            + "]");
+    Files.writeString(
+        sender.file(), "gateway: {watch: '127.0.0.1:0'}\n", StandardOpenOption.APPEND);
+    sender.sdls().stdin(Frames.tc(1)).run("apply", "--link", "l");
+    try (Running running = Running.start(sender);
+        Watch watch = watch(running)) {
+      assertThat(get(watch, "/healthz"))
+          .startsWith(why == null ? "HTTP/1.1 200" : "HTTP/1.1 503")
+          .contains(why == null ? "ok" : why);
+      assertThat(get(watch, "/livez")).startsWith("HTTP/1.1 200");
+      assertThat(get(watch, "/metrics"))
+          .contains("sdls_link_blocked{link=\"l\"} " + (why == null ? 0 : 1));
+    }
+  }
+
+  @Test
+  void aKeyThatLeavesTheTokenBlocksItsOwnerButNoStandby() throws IOException {
+    try (Running running = Running.start(config("'127.0.0.1:0'"));
+        Watch watch = watch(running);
+        Watch standby =
+            Watch.start(running.site(), List::of, running.site().config().gateway().watch())) {
+      String label = running.site().keys().list().get(0).label().toString();
+      running.site().token().keys().destroy(List.of(label));
+      assertThat(get(watch, "/healthz")).startsWith("HTTP/1.1 503").contains("token lacks", "128");
+      assertThat(get(standby, "/healthz")).startsWith("HTTP/1.1 200");
+    }
+  }
+
+  private static void awaitHealthy(Watch watch) {
+    Running.await("it is healthy", () -> get(watch, "/healthz").startsWith("HTTP/1.1 200"));
   }
 
   @Test

@@ -93,6 +93,11 @@ public final class TokenKeys {
                 Span.of(message)));
   }
 
+  /** Whether the token holds a stored key with this label. */
+  public boolean has(String label) {
+    return token.manage("looking for key " + label, c -> find(c, label).length > 0);
+  }
+
   /** The labels of the stored keys, of those that start with {@code prefix}. */
   public List<String> labels(String prefix) {
     return token.manage(

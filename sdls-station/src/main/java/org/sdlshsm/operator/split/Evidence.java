@@ -173,7 +173,8 @@ final class Evidence {
 
   private boolean isProved(long at, int length) {
     // No frame that has arrived can start in so little.
-    if (damage.start() == places.provedEnd
+    if (damage.header() == null
+        && damage.start() == places.provedEnd
         && at - damage.start() < places.format.shortestHeader()) {
       return true;
     }

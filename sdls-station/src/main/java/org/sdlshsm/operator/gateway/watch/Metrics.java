@@ -44,7 +44,7 @@ final class Metrics {
         .gauge("store_up", "Whether the store answers and is current.")
         .add(bit(now.storeFault().isEmpty()));
     metrics.token(now, times);
-    metrics.links(now.links());
+    metrics.links(now);
     now.stored().ifPresent(metrics::stored);
     ByteArrayOutputStream text = new ByteArrayOutputStream();
     PrometheusTextFormatWriter.create()
@@ -53,9 +53,10 @@ final class Metrics {
   }
 
   private void token(Sighting now, CallTimes times) {
-    gauge("token_up", "Whether the token answered its last call.").add(bit(now.token().isUp()));
+    gauge("token_up", "Whether the token answered its last call.")
+        .add(bit(now.tokenFault().isEmpty()));
     counter("token_reconnections", "Logins after the token was lost.")
-        .add((double) now.token().reconnections());
+        .add((double) now.reconnections());
     families.add(
         () ->
             HistogramSnapshot.builder()
@@ -65,14 +66,15 @@ final class Metrics {
                 .build());
   }
 
-  private void links(List<LinkStatus> links) {
+  private void links(Sighting now) {
     Family frames = counter("frames", "Frames, by status.");
     Family drops = counter("frames_dropped", "Frames that were not rejected but went no further.");
     Family owned = gauge("link_owned", "Whether this gateway runs the link, or stands by.");
     Family stalled = gauge("link_stalled", "Whether the token or the store holds the link up.");
+    Family blocked = gauge("link_blocked", "Whether the link runs here and has no usable SA.");
     Family queued = gauge("link_queued_frames", "Frames that wait for the engine.");
     Family sides = gauge("endpoint_up", "Whether frames can pass this side of the link.");
-    for (LinkStatus link : links) {
+    for (LinkStatus link : now.links()) {
       String name = link.name();
       link.frames()
           .forEach(
@@ -91,6 +93,7 @@ final class Metrics {
                   drops.add(count.doubleValue(), "link", name, "cause", Names.of(cause)));
       owned.add(bit(link.owned()), "link", name);
       stalled.add(bit(link.stalled()), "link", name);
+      blocked.add(bit(now.blocked().containsKey(name)), "link", name);
       queued.add(link.queued(), "link", name);
       link.from().ifPresent(side -> sides.add(up(side), "link", name, "side", "from"));
       link.to().ifPresent(side -> sides.add(up(side), "link", name, "side", "to"));

@@ -20,7 +20,7 @@ import org.sdlshsm.operator.gateway.GatewayView;
 import org.sdlshsm.operator.gateway.net.Lifetime;
 import org.sdlshsm.site.Site;
 
-/** Serves the page, {@code /metrics} and {@code /healthz}. The store is read only when asked. */
+/** Serves the page, the metrics and the health checks. The store is read only when asked. */
 public final class Watch implements AutoCloseable {
   private static final String TEXT = "text/plain; charset=utf-8";
   private static final int THREADS = 4;
@@ -31,6 +31,7 @@ public final class Watch implements AutoCloseable {
 
   private final Site site;
   private final GatewayView gateway;
+  private final Inspection inspection;
   private final HttpServer server;
   private final Endpoint address;
   private final History history = new History();
@@ -48,6 +49,7 @@ public final class Watch implements AutoCloseable {
   private Watch(Site site, GatewayView gateway, HttpServer server, Endpoint address) {
     this.site = site;
     this.gateway = gateway;
+    this.inspection = new Inspection(site, gateway);
     this.server = server;
     this.address = address.withPort(server.getAddress().getPort());
   }
@@ -123,20 +125,19 @@ public final class Watch implements AutoCloseable {
     return switch (String.valueOf(request.getRequestURI().getPath())) {
       case "/" -> page();
       case "/metrics" ->
-          new Response(200, Metrics.CONTENT_TYPE, Metrics.of(Sighting.whole(site, gateway), times));
-      case "/healthz" -> health();
-      default -> Response.text(404, "there are only /, /metrics and /healthz");
+          new Response(200, Metrics.CONTENT_TYPE, Metrics.of(inspection.take(true), times));
+      case "/healthz" -> health(inspection.take(false).problems());
+      case "/livez" -> health(inspection.take(false).faults());
+      default -> Response.text(404, "there are only /, /metrics, /healthz and /livez");
     };
   }
 
   private Response page() {
-    String page =
-        Page.of(site.token().info().label(), Sighting.whole(site, gateway), history.steps());
+    String page = Page.of(site.token().info().label(), inspection.take(true), history.steps());
     return new Response(200, "text/html; charset=utf-8", page.getBytes(UTF_8));
   }
 
-  private Response health() {
-    List<String> problems = Sighting.brief(site, gateway).problems();
+  private static Response health(List<String> problems) {
     return problems.isEmpty()
         ? Response.text(200, "ok")
         : Response.text(503, problems.stream().map(Text::harmless).collect(joining("\n")));
