@@ -47,7 +47,11 @@ final class SaReconciler {
       open(Procedure.READ_ARSN).forEach(unanswerable -> unanswerable.close(tx));
     }
     if (!here.map(SecurityAssociation::state).equals(status.state())) {
-      return Optional.of(List.of(differs(stateDifference(status), Effect::changesState)));
+      String resend = new Resends(ep, tx).advice(pending(Effect::changesState));
+      return Optional.of(
+          List.of(
+              Finding.differs(
+                  stateDifference(status) + (resend.isEmpty() ? freeing(status) : resend))));
     }
     boolean unshown =
         query != null
@@ -128,6 +132,20 @@ final class SaReconciler {
         + name(status.state())
         + " at the Recipient"
         + hint;
+  }
+
+  /** This end has no key for the SA, so it loses nothing, and a rotation needs the spare. */
+  private String freeing(Reply.SaStatus status) {
+    SaState there = status.state().orElse(SaState.UNKEYED);
+    if (there == SaState.UNKEYED || here.filter(sa -> sa.state() == SaState.UNKEYED).isEmpty()) {
+      return "";
+    }
+    String which =
+        " --link " + here.get().link().name() + " --spi " + subject.id() + " --remote-only'";
+    return "; if no other site uses it, free it with "
+        + (there == SaState.OPERATIONAL ? "'sdls ep stop-sa" + which + ", then " : "")
+        + "'sdls ep expire-sa"
+        + which;
   }
 
   private static String name(Optional<SaState> state) {
@@ -212,9 +230,5 @@ final class SaReconciler {
 
   private boolean rekeys(Effect effect) {
     return effect.procedure() == Procedure.REKEY_SA;
-  }
-
-  private Finding differs(String difference, Predicate<Effect> causes) {
-    return Finding.differs(difference + new Resends(ep, tx).advice(pending(causes)));
   }
 }

@@ -1,6 +1,9 @@
 package org.sdlshsm.ep;
 
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.io.TempDir;
@@ -31,6 +34,17 @@ abstract class MissionCase {
 
   List<Finding> verify(Integer... ids) {
     return mission.deliver(mission.initiator().verify(List.of(ids)));
+  }
+
+  /** Puts an end's store back to before {@code meanwhile}, and recovers it. */
+  static void forget(End end, Runnable meanwhile) throws IOException {
+    Path copy = Path.of(end.bench.store() + ".old");
+    end.close();
+    Files.copy(end.bench.store(), copy);
+    meanwhile.run();
+    end.close();
+    Files.move(copy, end.bench.store(), StandardCopyOption.REPLACE_EXISTING);
+    end.site().recover();
   }
 
   /** A 96-bit ARSN or IV. */

@@ -6,9 +6,6 @@ import static org.sdlshsm.ep.DirectiveOutcome.CONTRADICTED;
 import static org.sdlshsm.ep.DirectiveOutcome.UNKNOWN;
 
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.List;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
@@ -68,17 +65,6 @@ class OutcomeTest extends MissionCase {
 
   private Outbox.Directive remoteOnly(String hex) {
     return mission.initiator().issueRemoteOnly(mission.command(hex));
-  }
-
-  /** Puts an end's store back to before {@code meanwhile}, and recovers it. */
-  private void forget(End end, Runnable meanwhile) throws IOException {
-    Path copy = Path.of(end.bench.store() + ".old");
-    end.close();
-    Files.copy(end.bench.store(), copy);
-    meanwhile.run();
-    end.close();
-    Files.move(copy, end.bench.store(), StandardCopyOption.REPLACE_EXISTING);
-    end.site().recover();
   }
 
   @ParameterizedTest

@@ -3,6 +3,7 @@ package org.sdlshsm.ep;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -202,6 +203,45 @@ class RestedRotationTest extends MissionCase {
     mission.issue("2e 0010 0004");
     abandon();
     assertWorksUnder(old);
+  }
+
+  /** The store misses the rest of the rotation, and frames under both keys. No counter is set. */
+  @ParameterizedTest
+  @CsvSource({
+    "up, ACTIVATE",
+    "up, REKEY",
+    "up, START",
+    "up, PROVE",
+    "up, EXPIRE",
+    "down, START",
+    "down, PROVE"
+  })
+  void aRecoveredRotationEndsAndTheNextBringsTheLinkBack(String name, Step step)
+      throws IOException {
+    restAt(name, step);
+    forget(
+        ground,
+        () -> {
+          resume(idle());
+          assertWorksUnder(spare);
+        });
+    if (step.compareTo(Step.PROVE) < 0) {
+      assertStalls(idle(), "--abandon");
+      abandon();
+    } else {
+      resume(idle());
+    }
+    if (step == Step.ACTIVATE) {
+      assertThat(mission.reconcile())
+          .anyMatch(
+              text -> text.contains("'sdls ep stop-sa --link up --spi 3 --remote-only', then"));
+      onBoardOnly(bare(Procedure.STOP_SA, spare));
+      onBoardOnly(bare(Procedure.EXPIRE_SA, spare));
+    }
+    Plan next = plan(false);
+    resume(idle());
+    assertWorksUnder(next.newSpi());
+    assertThat(ground.sa(link, next.newSpi()).inDoubt()).isFalse();
   }
 
   @Test

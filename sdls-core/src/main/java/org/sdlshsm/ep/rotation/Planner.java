@@ -99,7 +99,7 @@ public final class Planner {
         open && old.keyIds().equals(plan.oldKeys())
             ? KeyTable.unfitness(tx, old)
             : "is being retired";
-    if (problem != null && plan.step() == Step.START && !KeyTable.areActive(tx, plan.newKeys())) {
+    if (problem != null && plan.step() == Step.START && !newSaCouldStart(tx, plan)) {
       // There is no way on and nothing to go back to. Another rotation needs the spare.
       return plan.at(Step.RELEASE);
     }
@@ -108,6 +108,13 @@ public final class Planner {
           "the rotation cannot go back, since " + old + " " + problem + ". Finish it instead");
     }
     return plan.at(Step.RESTORE);
+  }
+
+  private static boolean newSaCouldStart(Transaction tx, Plan plan) {
+    return KeyTable.areActive(tx, plan.newKeys())
+        && SaTable.find(tx, plan.link(), plan.newSpi())
+            .filter(SecurityAssociation::inDoubt)
+            .isEmpty();
   }
 
   private static boolean newSaWorks(Transaction tx, Plan plan) {

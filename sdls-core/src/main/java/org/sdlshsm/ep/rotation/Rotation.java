@@ -115,6 +115,7 @@ public final class Rotation {
   private void recheck(Step step) {
     if (Step.VERIFY.isBefore(step)
         && !step.undoes()
+        && !sas.isInDoubt(plan.newSpi())
         && ep.store().read(tx -> KeyTable.areActive(tx, plan.newKeys()))) {
       keys.verify(plan.newKeys());
     }
@@ -176,6 +177,11 @@ public final class Rotation {
 
   /** The two ends may define the spare differently, and no procedure reads that back. */
   private void prove() {
+    if (sas.isInDoubt(plan.newSpi())) {
+      line.tell(
+          "SA " + plan.newSpi() + " is in doubt, and passes no frame; rotate again after this.");
+      return;
+    }
     SaSteps.Traffic traffic = look();
     if (traffic == SaSteps.Traffic.REFUSED && look() == SaSteps.Traffic.REFUSED) {
       String finding = "no frame sent under SA " + plan.newSpi() + " has been accepted";

@@ -146,6 +146,10 @@ final class SaSteps {
         Procedure.START_SA, group, spi, new SaCommand.Start(ChannelId.of(link.format(), channels)));
   }
 
+  boolean isInDoubt(int spi) {
+    return here(spi).inDoubt();
+  }
+
   boolean wasStarted(int spi) {
     return here(spi).state() == SaState.OPERATIONAL || here(spi).wasDisplaced();
   }
@@ -159,6 +163,7 @@ final class SaSteps {
   void requireHeir(int spi, int heirSpi, boolean ask) {
     SecurityAssociation leaving = here(spi);
     if (leaving.keys().isEmpty()
+        || leaving.inDoubt()
         || !ep.store().read(tx -> KeyTable.areActive(tx, leaving.keyIds()))) {
       return;
     }
