@@ -128,41 +128,40 @@ public final class Carrier {
   }
 
   private Map.Entry<Channel, SecurityAssociation> choose(Predicate<SecurityAssociation> fit) {
-    List<Map.Entry<Channel, SecurityAssociation>> fitting =
-        ep.store().read(this::senders).entrySet().stream()
-            .filter(entry -> fit.test(entry.getValue()))
-            .toList();
-    if (!fitting.isEmpty() && fitting.stream().allMatch(entry -> entry.getValue().inDoubt())) {
-      throw new RefusedException(
-          fitting.get(0).getValue()
-              + " carries the PDUs, and is blocked because its counter is in doubt; 'sdls recover'"
-              + " says what to do");
-    }
-    return fitting.stream()
-        .filter(entry -> !entry.getValue().inDoubt())
+    return ep.store().read(this::senders).entrySet().stream()
+        .filter(entry -> fit.test(entry.getValue()))
         .findFirst()
         .orElseThrow(
-            () ->
-                new RefusedException(
-                    "no SA can carry the PDUs: one of the channels "
-                        + Channel.join(carriage.channels(outward))
-                        + " needs an operational, authenticating SA with an active key, whose SPI"
-                        + " is in ep.spis "
-                        + new TreeSet<>(carriage.spis())
-                        + ", and which the PDUs do not alter"));
+            () -> new RefusedException("no SA can carry the PDUs: " + ep.store().read(this::lack)));
+  }
+
+  private String lack(Transaction tx) {
+    for (SecurityAssociation sa : allowed(tx)) {
+      String problem = KeyTable.unfitness(tx, sa);
+      if (problem != null && sa.overlaps(carriage.channels(outward))) {
+        return sa + " " + problem;
+      }
+    }
+    return "one of the channels "
+        + Channel.join(carriage.channels(outward))
+        + " needs an operational, authenticating SA with an active key, whose SPI is in ep.spis "
+        + new TreeSet<>(carriage.spis())
+        + ", and which the PDUs do not alter";
+  }
+
+  private List<SecurityAssociation> allowed(Transaction tx) {
+    return carriage.spis().stream()
+        .sorted()
+        .flatMap(spi -> SaTable.find(tx, ep.links().sole(outward).name(), spi).stream())
+        .filter(
+            sa -> sa.state() == SaState.OPERATIONAL && sa.parameters().algorithm().authenticates())
+        .toList();
   }
 
   /** The SAs that could carry PDUs now, by their channels, in order of preference. */
   Map<Channel, SecurityAssociation> senders(Transaction tx) {
     List<SecurityAssociation> allowed =
-        carriage.spis().stream()
-            .flatMap(spi -> SaTable.find(tx, ep.links().sole(outward).name(), spi).stream())
-            .filter(
-                sa ->
-                    sa.state() == SaState.OPERATIONAL
-                        && sa.parameters().algorithm().authenticates()
-                        && KeyTable.unfitness(tx, sa) == null)
-            .toList();
+        allowed(tx).stream().filter(sa -> KeyTable.unfitness(tx, sa) == null).toList();
     Map<Channel, SecurityAssociation> senders = new LinkedHashMap<>();
     carriage
         .channels(outward)

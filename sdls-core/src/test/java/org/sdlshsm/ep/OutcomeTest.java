@@ -253,6 +253,15 @@ class OutcomeTest extends MissionCase {
   }
 
   @Test
+  void aCarryingSaThatIsInDoubtIsNamed() throws IOException {
+    start("ep: {apid: 384, command-channels: [0/0], reply-channels: [0], spis: [1, 2]}");
+    forget(ground, () -> mission.up(0));
+    mission.notIssued(
+        () -> new Carrier(ground.ep()).requireReady(),
+        "SA 1 of link 'up' has a counter that is in doubt");
+  }
+
+  @Test
   void aRecipientWhoseCounterWentBackIsAdvisedANewKey() {
     startWithSpares();
     mission.down(0);
