@@ -66,7 +66,7 @@ public final class Fields {
 
   private Setting at(String name) {
     return entries.getOrDefault(
-        name, new Setting(group.source(), group.child(name), group.node(), group.mark()));
+        name, new Setting(group.source(), group.child(name), group.node(), group.line()));
   }
 
   /** Builds a value, placing its complaint about any field on that field's line. */

@@ -3,23 +3,16 @@ package org.sdlshsm.config;
 import java.math.BigInteger;
 import java.nio.file.InvalidPathException;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.regex.Pattern;
-import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.frame.InvalidField;
 import org.sdlshsm.frame.Names;
-import org.yaml.snakeyaml.error.Mark;
-import org.yaml.snakeyaml.nodes.MappingNode;
-import org.yaml.snakeyaml.nodes.Node;
-import org.yaml.snakeyaml.nodes.NodeTuple;
-import org.yaml.snakeyaml.nodes.ScalarNode;
-import org.yaml.snakeyaml.nodes.SequenceNode;
-import org.yaml.snakeyaml.nodes.Tag;
 
 /**
  * One value of the configuration, which knows its own place. Scalars are read as the text that was
@@ -27,9 +20,9 @@ import org.yaml.snakeyaml.nodes.Tag;
  *
  * @param source the file's name
  * @param path the field, as in {@code links.uplink.scid}
- * @param mark where the field is written; null if a program gave it
+ * @param line where the field is written; {@link Node#NO_LINE} if a program gave it
  */
-public record Setting(String source, String path, Node node, @Nullable Mark mark) {
+public record Setting(String source, String path, Node node, int line) {
   private static final int LONGEST_TEXT = 140_000;
   private static final int MOST_ITEMS = 65_536;
 
@@ -40,7 +33,7 @@ public record Setting(String source, String path, Node node, @Nullable Mark mark
       Pattern.compile("(?is)([:=]|^pin\\s|(?=\\p{XDigit}{" + KEY_DIGITS + "})).*");
 
   public String place() {
-    return mark == null ? source : source + ":" + (mark.getLine() + 1);
+    return line == Node.NO_LINE ? source : source + ":" + line;
   }
 
   public ConfigurationException error(String problem) {
@@ -50,18 +43,18 @@ public record Setting(String source, String path, Node node, @Nullable Mark mark
   }
 
   public boolean isGroup() {
-    return node instanceof MappingNode;
+    return node instanceof Node.Mapping;
   }
 
   public boolean isEmpty() {
-    return node instanceof ScalarNode && node.getTag().equals(Tag.NULL);
+    return node instanceof Node.Scalar scalar && scalar.kind() == Node.Kind.NULL;
   }
 
   public String text() {
-    if (!(node instanceof ScalarNode scalar)) {
+    if (!(node instanceof Node.Scalar scalar)) {
       throw error("must be a single value, not a list or a group of fields");
     }
-    String text = scalar.getValue().strip();
+    String text = scalar.text().strip();
     if (text.length() > LONGEST_TEXT) {
       throw error("has more than " + LONGEST_TEXT + " characters; shorten it");
     }
@@ -138,47 +131,49 @@ public record Setting(String source, String path, Node node, @Nullable Mark mark
 
   /** The items of a list. A single value stands for a list of one. */
   public List<Setting> items() {
-    if (!(node instanceof SequenceNode sequence)) {
+    if (!(node instanceof Node.Sequence sequence)) {
       return List.of(this);
     }
-    if (sequence.getValue().size() > MOST_ITEMS) {
+    if (sequence.items().size() > MOST_ITEMS) {
       throw error("has more than " + MOST_ITEMS + " items; shorten it");
     }
     List<Setting> items = new ArrayList<>();
-    for (Node item : sequence.getValue()) {
+    for (Node item : sequence.items()) {
       items.add(
           new Setting(
               source,
-              item instanceof ScalarNode ? path : path + "[" + items.size() + "]",
+              item instanceof Node.Scalar ? path : path + "[" + items.size() + "]",
               item,
-              item.getStartMark()));
+              item.line()));
     }
     return items;
   }
 
   /** The named values of a group, in the order written, and then those that it merges in. */
   public Map<String, Setting> entries() {
-    if (!(node instanceof MappingNode mapping)) {
+    if (!(node instanceof Node.Mapping mapping)) {
       throw error(
           "must be a group of fields, each written as 'name: value' with a space after the colon");
     }
     Map<String, Setting> entries = new LinkedHashMap<>();
     List<Setting> merged = new ArrayList<>();
-    for (NodeTuple tuple : mapping.getValue()) {
-      Mark at = tuple.getKeyNode().getStartMark();
-      if (tuple.getKeyNode().getTag().equals(Tag.MERGE)) {
-        for (Setting group : new Setting(source, path, tuple.getValueNode(), at).items()) {
-          if (!(group.node instanceof MappingNode)) {
+    for (Iterator<Node> parts = mapping.namesAndValues().iterator(); parts.hasNext(); ) {
+      Node key = parts.next();
+      Node value = parts.next();
+      int at = key.line();
+      if (key instanceof Node.Scalar scalar && scalar.kind() == Node.Kind.MERGE) {
+        for (Setting group : new Setting(source, path, value, at).items()) {
+          if (!(group.node instanceof Node.Mapping)) {
             throw group.error("merges what is not a group of fields; write <<: *name");
           }
           merged.add(new Setting(source, path, group.node, at));
         }
         continue;
       }
-      String name = new Setting(source, path, tuple.getKeyNode(), at).text();
+      String name = new Setting(source, path, key, at).text();
       // Such a name is a value that lost its way, and may be a PIN or a key.
       String shown = LOST_VALUE.matcher(name).replaceFirst("$1...");
-      Setting entry = new Setting(source, child(shown), tuple.getValueNode(), at);
+      Setting entry = new Setting(source, child(shown), value, at);
       Setting earlier = entries.put(name, entry);
       if (earlier != null) {
         throw entry.error("is given twice (also at " + earlier.place() + "); keep one");

@@ -12,6 +12,7 @@ import java.util.Optional;
 import java.util.function.LongFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.api.ConfigurationException;
 import org.sdlshsm.ep.EpSettings;
 import org.sdlshsm.hsm.token.GcmLayout;
 import org.sdlshsm.hsm.token.HandOff;
@@ -60,10 +61,22 @@ public final class StationFile {
 
   /** Reads a file, whose paths are relative to it. {@code environment} may hold the PIN. */
   public static StationConfig read(Path file, Map<String, String> environment) {
+    try {
+      return new StationFile(file.toAbsolutePath(), environment, null).station(parse(file));
+    } catch (OutOfMemoryError e) {
+      // Nothing is open yet, and all that was read is garbage by now.
+      throw new ConfigurationException(
+          file
+              + ": the station file is too large for Java's heap of "
+              + (Runtime.getRuntime().maxMemory() >> 20)
+              + " MiB; split the station, or give Java more, as with SDLS_JAVA_OPTS=-Xmx1g");
+    }
+  }
+
+  private static Setting parse(Path file) {
     String text =
         Texts.decode(Texts.read(file, "the station file", YamlText.LONGEST_FILE)).toString();
-    return new StationFile(file.toAbsolutePath(), environment, null)
-        .station(YamlText.parse(file.toString(), text));
+    return YamlText.parse(file.toString(), text);
   }
 
   /**

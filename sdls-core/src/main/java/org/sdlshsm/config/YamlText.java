@@ -5,13 +5,10 @@ import java.util.regex.Pattern;
 import org.sdlshsm.api.ConfigurationException;
 import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
-import org.yaml.snakeyaml.composer.Composer;
 import org.yaml.snakeyaml.error.Mark;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
 import org.yaml.snakeyaml.error.YAMLException;
-import org.yaml.snakeyaml.nodes.Node;
 import org.yaml.snakeyaml.reader.StreamReader;
-import org.yaml.snakeyaml.resolver.Resolver;
 
 /** Turns YAML into a tree of settings. No object is ever built from a tag. */
 final class YamlText {
@@ -21,6 +18,8 @@ final class YamlText {
   /** The parser's time grows with the square of a value's or a comment's length. */
   private static final int LONGEST_RUN = 200_000;
 
+  static final String NO_TAGS = "tags are not read; quote a value that starts with !";
+
   private static final Pattern ESCAPE = Pattern.compile("(\\\\\\\\)|\\\\(/)");
 
   private YamlText() {}
@@ -29,12 +28,9 @@ final class YamlText {
     requirePlainText(source, text);
     LoaderOptions options = new LoaderOptions();
     options.setCodePointLimit(LONGEST_FILE);
-    // BoundedParser limits what aliases expand to, which is what matters.
-    options.setMaxAliasesForCollections(Integer.MAX_VALUE);
     Node root;
     try {
-      BoundedParser parser = new BoundedParser(source, fromJson(text), options);
-      root = new Composer(parser, new Resolver(), options).getSingleNode();
+      root = Nodes.read(source, new BoundedParser(source, fromJson(text), options));
     } catch (MarkedYAMLException e) {
       // The parser's own message quotes the line, which may hold a secret.
       Mark mark = e.getProblemMark();
@@ -55,7 +51,7 @@ final class YamlText {
               + ": the file is empty; it needs at least token and store. 'keyloader init' writes a"
               + " starter file");
     }
-    return new Setting(source, "", root, root.getStartMark());
+    return new Setting(source, "", root, root.line());
   }
 
   private static void requirePlainText(String source, String text) {
@@ -91,9 +87,8 @@ final class YamlText {
 
   /** JSON may be indented with tabs and may escape a slash; this parser's YAML may do neither. */
   private static String fromJson(String text) {
-    return text.stripLeading().startsWith("{")
-        ? ESCAPE.matcher(text.replace('\t', ' ')).replaceAll("$1$2")
-        : text;
+    int first = text.chars().filter(c -> !Character.isWhitespace(c)).findFirst().orElse(0);
+    return first == '{' ? ESCAPE.matcher(text.replace('\t', ' ')).replaceAll("$1$2") : text;
   }
 
   private static String explain(String problem) {
@@ -103,17 +98,14 @@ final class YamlText {
     if (problem.contains("'`'")) {
       return "a backtick cannot start a value; remove the Markdown fence, or quote the value";
     }
-    if (problem.contains("another document")) {
-      return "a second document starts here; keep one station in a file";
-    }
     if (problem.contains("tag")) {
-      return "tags are not read; quote a value that starts with !";
+      return NO_TAGS;
     }
     return problem + "; check the indentation, brackets and quotes on this line and the one before";
   }
 
   /** The tree for maps, lists and scalars that a program has put together. */
   static Setting of(String source, Map<String, Object> values) {
-    return new Setting(source, "", new Yaml().represent(values), null);
+    return new Setting(source, "", Nodes.of(new Yaml().represent(values)), Node.NO_LINE);
   }
 }

@@ -5,10 +5,9 @@ import de.siegmar.fastcsv.reader.CsvParseException;
 import de.siegmar.fastcsv.reader.CsvReader;
 import de.siegmar.fastcsv.reader.FieldMismatchStrategy;
 import de.siegmar.fastcsv.reader.RecordType;
-import java.io.CharArrayReader;
-import java.io.IOException;
 import java.io.Reader;
 import java.nio.CharBuffer;
+import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -23,18 +22,28 @@ final class CsvRows implements AutoCloseable {
   /** As many as a spreadsheet has. */
   private static final int MAX_COLUMNS = 16_384;
 
+  private static final int LONGEST_ROW = 4_000_000;
+  private static final int LARGEST_READ = 8192;
+
   private final Set<char[]> buffers = Collections.newSetFromMap(new IdentityHashMap<>());
   private final List<CharBuffer> cells = new ArrayList<>();
   private final Iterator<Row> rows;
   private long line = 1;
+  private int readInRow;
 
-  CsvRows(CharBuffer text, char separator) {
+  CsvRows(byte[] octets, Charset charset, char separator) {
     Reader reader =
-        new CharArrayReader(text.array(), text.position(), text.remaining()) {
+        new TextReader(octets, charset) {
           @Override
-          public int read(char[] buffer, int offset, int length) throws IOException {
+          public int read(char[] buffer, int offset, int length) {
             buffers.add(buffer);
-            return super.read(buffer, offset, length);
+            if (readInRow > LONGEST_ROW) {
+              throw new CsvParseException("too long a row");
+            }
+            // Small reads keep the count close to the row's length.
+            int count = super.read(buffer, offset, Math.min(length, LARGEST_READ));
+            readInRow += count;
+            return count;
           }
         };
     rows =
@@ -55,6 +64,15 @@ final class CsvRows implements AutoCloseable {
       return rows.hasNext() ? rows.next() : null;
     } catch (CsvParseException e) {
       // The library's message may quote the file.
+      if (readInRow > LONGEST_ROW) {
+        throw new BadInput(
+            "line "
+                + line
+                + " starts a row of more than "
+                + LONGEST_ROW
+                + " characters; look for a quotation mark that is never closed, and check that this"
+                + " is the key list");
+      }
       throw new BadInput(
           cells.size() == MAX_COLUMNS
               ? "line " + line + " has more than " + MAX_COLUMNS + " columns; remove the rest"
@@ -81,6 +99,7 @@ final class CsvRows implements AutoCloseable {
     protected void beginRecord(long startingLine) {
       wipeCells();
       line = startingLine;
+      readInRow = 0;
     }
 
     @Override

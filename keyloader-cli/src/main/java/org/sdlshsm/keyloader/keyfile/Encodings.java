@@ -4,6 +4,7 @@ import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
 import java.nio.charset.Charset;
 import java.nio.charset.CharsetDecoder;
+import java.nio.charset.CoderResult;
 import java.nio.charset.CodingErrorAction;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
@@ -23,15 +24,30 @@ public final class Encodings {
   /** Returns the text, whose array the caller wipes. A byte-order mark is left out. */
   public static CharBuffer decode(byte[] octets) {
     CharBuffer text = CharBuffer.allocate(octets.length);
-    Charset charset = wideCharset(octets).orElse(StandardCharsets.UTF_8);
-    boolean marked = !charset.equals(StandardCharsets.UTF_8) || startsWith(octets, "efbbbf");
-    if (!decode(octets, marked ? lenient(charset) : charset.newDecoder(), text)) {
-      decode(octets, lenient(LEGACY), text);
-    }
+    lenient(charset(octets)).decode(ByteBuffer.wrap(octets), text, true);
+    text.flip();
     while (text.hasRemaining() && text.charAt(0) == '\ufeff') {
       text.get();
     }
     return text;
+  }
+
+  static Charset charset(byte[] octets) {
+    return wideCharset(octets)
+        .orElseGet(
+            () -> startsWith(octets, "efbbbf") || isUtf8(octets) ? StandardCharsets.UTF_8 : LEGACY);
+  }
+
+  private static boolean isUtf8(byte[] octets) {
+    CharsetDecoder decoder = StandardCharsets.UTF_8.newDecoder();
+    ByteBuffer rest = ByteBuffer.wrap(octets);
+    CharBuffer part = CharBuffer.allocate(8192);
+    CoderResult result;
+    do {
+      result = decoder.decode(rest, part.clear(), true);
+    } while (result.isOverflow());
+    Arrays.fill(part.array(), '\0');
+    return !result.isError();
   }
 
   /** Names the files that people most often give in place of CSV. */
@@ -44,17 +60,11 @@ public final class Encodings {
     }
   }
 
-  private static CharsetDecoder lenient(Charset charset) {
+  static CharsetDecoder lenient(Charset charset) {
     return charset
         .newDecoder()
         .onMalformedInput(CodingErrorAction.REPLACE)
         .onUnmappableCharacter(CodingErrorAction.REPLACE);
-  }
-
-  private static boolean decode(byte[] octets, CharsetDecoder decoder, CharBuffer text) {
-    boolean whole = !decoder.decode(ByteBuffer.wrap(octets), text.clear(), true).isError();
-    text.flip();
-    return whole;
   }
 
   private static Optional<Charset> wideCharset(byte[] octets) {

@@ -13,6 +13,8 @@ import org.sdlshsm.keys.KeyType;
 
 /** The clear keys of one file. Closing it wipes them. */
 public final class KeyFile implements AutoCloseable {
+  private static final int LONGEST_BARE = 1 << 20;
+
   private final List<ClearKey> keys = new ArrayList<>();
   private final List<String> warnings = new ArrayList<>();
 
@@ -41,6 +43,12 @@ public final class KeyFile implements AutoCloseable {
         name,
         in,
         (octets, file) -> {
+          if (octets.length > LONGEST_BARE) {
+            throw new BadInput(
+                "it has "
+                    + octets.length
+                    + " octets, far more than one key; for a list of keys, leave out --id");
+          }
           String check = kcv == null ? null : Cells.kcv(kcv);
           BareKey known = form == null ? BareKey.formOf(octets, type) : form;
           file.add(id, type, known.read(octets, type, check != null), check);

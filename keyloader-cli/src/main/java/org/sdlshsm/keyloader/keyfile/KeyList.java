@@ -1,6 +1,6 @@
 package org.sdlshsm.keyloader.keyfile;
 
-import java.nio.CharBuffer;
+import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -28,19 +28,17 @@ final class KeyList {
 
   /** Adds the keys to {@code file}, or throws with the first few of the rows' problems. */
   static void read(byte[] octets, KeyFile file) throws BadInput {
-    CharBuffer text = Encodings.decode(octets);
-    try (CsvRows rows = new CsvRows(text, separator(octets, text))) {
+    Charset charset = Encodings.charset(octets);
+    try (CsvRows rows = new CsvRows(octets, charset, separator(octets, charset))) {
       new KeyList(file).readRows(rows);
-    } finally {
-      Arrays.fill(text.array(), '\0');
     }
   }
 
   /** The separator under which a header row appears. */
-  private static char separator(byte[] octets, CharBuffer text) throws BadInput {
+  private static char separator(byte[] octets, Charset charset) throws BadInput {
     BadInput broken = null;
     for (char separator : SEPARATORS) {
-      try (CsvRows rows = new CsvRows(text, separator)) {
+      try (CsvRows rows = new CsvRows(octets, charset, separator)) {
         if (hasHeader(rows)) {
           return separator;
         }
@@ -50,7 +48,7 @@ final class KeyList {
       }
     }
     Encodings.refuseKnownBinaries(octets);
-    if (text.chars().allMatch(c -> Cells.isSpace((char) c))) {
+    if (isBlank(new TextReader(octets, charset))) {
       throw new BadInput("it is empty; give a header row id,type,key, then a row for each key");
     }
     throw new BadInput(
@@ -58,6 +56,20 @@ final class KeyList {
             + " semicolons or tabs; add one. For a file that holds one bare key, as Yamcs's do,"
             + " give --id"
             + (broken == null ? "" : "\nAlso, read with commas, " + broken.getMessage()));
+  }
+
+  private static boolean isBlank(TextReader text) {
+    char[] part = new char[8192];
+    try {
+      for (int count = 0; count >= 0; count = text.read(part, 0, part.length)) {
+        if (!IntStream.range(0, count).allMatch(at -> Cells.isSpace(part[at]))) {
+          return false;
+        }
+      }
+      return true;
+    } finally {
+      Arrays.fill(part, '\0');
+    }
   }
 
   private static boolean hasHeader(CsvRows rows) throws BadInput {
