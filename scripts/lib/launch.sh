@@ -22,6 +22,7 @@ launch() {
   shift
   find_java
   ensure_built || exit 3
+  forbid_core_dumps
 
   if may_keep_archives; then
     archive=$BUILDS/$program-$(archive_stamp "$program").jsa
@@ -36,13 +37,34 @@ launch() {
   # The optimising compiler only slows a command that handles no traffic.
   [[ " $* " =~ \ ($TRAFFIC_COMMANDS)\  ]] || options+=(-XX:TieredStopAtLevel=1)
   [[ ! -s $archive ]] || options+=("-XX:SharedArchiveFile=$archive")
+  # Java always starts its report of a crash on standard output, where it would follow the frames.
+  [[ /dev/fd/1 -ef /dev/fd/2 ]] || options+=(-XX:+SuppressFatalErrorMessage)
   if [[ ${SDLS_JAVA_OPTS:-} ]]; then
     read -ra extra <<<"$SDLS_JAVA_OPTS"
     options+=("${extra[@]}")
   fi
+  require_start "$program" "${options[@]}"
   java_command "$program" "${options[@]}"
-  ulimit -c 0
   exec "${COMMAND[@]}" "$@"
+}
+
+# A collector of core dumps that ignores the limit gets no memory, where the system has that filter.
+forbid_core_dumps() {
+  ulimit -c 0
+  { echo 0 >/proc/self/coredump_filter; } 2>/dev/null || true
+}
+
+# require_start PROGRAM JAVA_OPTION...: a Java that cannot start exits with 1, which means a rejected
+# frame, and after exec nothing could change that. So it first starts and runs nothing.
+require_start() {
+  local said status=0
+  java_command "$@" -XX:-SuppressFatalErrorMessage -XX:+ErrorFileToStderr --dry-run
+  said=$("${COMMAND[@]}" </dev/null 2>&1) || status=$?
+  if ((status == 1 || status > 125)); then
+    head -n 8 <<<"$said" >&2
+    die "$JAVA cannot start; it must be Java 17 or later. Check \$JAVA_HOME, \$SDLS_JAVA_OPTS," \
+      "\$JAVA_TOOL_OPTIONS and the limits on memory"
+  fi
 }
 
 find_java() {
@@ -78,8 +100,10 @@ java_command() {
     "$JAVA" -XX:+UseSerialGC -XX:-UsePerfData
     # Standard output carries data, and a stale archive is not worth a word.
     -XX:+DisplayVMOutputToStderr -Xlog:disable -Xshare:auto
-    # Memory may hold a PIN, or a key on its way into the token.
-    -XX:-HeapDumpOnOutOfMemoryError -XX:-CreateCoredumpOnCrash -XX:+DisableAttachMechanism
+    # Memory may hold a PIN, or a key on its way into the token. Core dumps are left to
+    # forbid_core_dumps, since -XX:-CreateCoredumpOnCrash would make a crash exit with 1.
+    -XX:-HeapDumpOnOutOfMemoryError -XX:+DisableAttachMechanism
+    -XX:+UnlockDiagnosticVMOptions -XX:-DumpPrivateMappingsInCore -XX:-DumpSharedMappingsInCore
     # Later Javas warn of native calls without these; Java 17 does not know the last.
     --enable-native-access=ALL-UNNAMED
     -XX:+IgnoreUnrecognizedVMOptions --sun-misc-unsafe-memory-access=allow
@@ -98,7 +122,6 @@ archive_classes() {
   local program=$1 archive=$2
   [[ ! -e $archive ]] || return 0
   unset SDLS_CONFIG SDLS_PIN
-  ulimit -c 0
   java_command keyloader
   "${COMMAND[@]}" init --generate-pin
   [[ $program == keyloader ]] || "${COMMAND[@]}" generate 128 --activate

@@ -1,8 +1,8 @@
 package org.sdlshsm.atn;
 
-import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
 import org.sdlshsm.cli.CompletionCommand;
+import org.sdlshsm.cli.Main;
 import picocli.CommandLine.Command;
 
 /** ATN upper-layer security, with private and session keys in a station's token. */
@@ -21,6 +21,6 @@ public final class AtnSecurity extends CommandGroup {
   AtnSecurity() {}
 
   public static void main(String[] arguments) {
-    Cli.runAndExit(new AtnSecurity(), arguments);
+    Main.run(AtnSecurity::new, arguments);
   }
 }

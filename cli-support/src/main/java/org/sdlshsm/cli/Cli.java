@@ -24,11 +24,6 @@ public final class Cli {
 
   private Cli() {}
 
-  /** Runs {@code program} as this process, and ends the process. */
-  public static void runAndExit(CommandGroup program, String... arguments) {
-    System.exit(run(program, Shell.system(), arguments));
-  }
-
   /**
    * Runs {@code program} and returns its exit code. The logger writes to {@code System.err}, which
    * is redirected meanwhile; so runs that overlap in one process may get each other's warnings.

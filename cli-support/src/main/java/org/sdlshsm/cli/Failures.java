@@ -3,8 +3,6 @@ package org.sdlshsm.cli;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.Pipe;
@@ -38,10 +36,11 @@ final class Failures {
     }
     Exit exit = exitFor(failure);
     if (exit == null) {
-      err.println("error: this is a fault in sdls-hsm itself; please report it, with these lines");
-      StringWriter trace = new StringWriter();
-      failure.printStackTrace(new PrintWriter(trace));
-      err.report("  ", Text.withoutKeys(trace.toString().strip().replace("\t", "  ")));
+      String[] lines = Main.explain(failure).split("\n", 2);
+      err.report("error: ", lines[0]);
+      if (lines.length > 1) {
+        err.report("  ", lines[1]);
+      }
       return Exit.FAULT;
     }
     err.report("error: ", String.valueOf(failure.getMessage()));

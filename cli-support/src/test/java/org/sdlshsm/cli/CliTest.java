@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import java.io.ByteArrayOutputStream;
+import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -13,6 +14,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -152,6 +155,24 @@ class CliTest {
     } finally {
       process.destroyForcibly();
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"memory", "thread"})
+  void runningOutOfMemoryInAnyThreadIsAFaultWithAFix(String how) {
+    assertThat(Program.java(Sample.class, "-Xmx32m").run("fail", how).exited(3).err())
+        .contains("error: Java ran out of memory", "-Xmx")
+        .doesNotContain("at org.");
+  }
+
+  @Test
+  void aMissingLibraryIsAFault() {
+    String path =
+        Stream.of(System.getProperty("java.class.path").split(File.pathSeparator))
+            .filter(entry -> !entry.contains("picocli"))
+            .collect(Collectors.joining(File.pathSeparator));
+    assertThat(Program.java(Sample.class, "-cp", path).run("where").exited(3).err())
+        .contains("picocli", "install it again");
   }
 
   @Test

@@ -2,6 +2,7 @@ package org.sdlshsm.cli;
 
 import java.io.IOException;
 import java.util.List;
+import java.util.concurrent.Semaphore;
 import org.sdlshsm.hsm.TokenException;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
@@ -14,7 +15,7 @@ import picocli.CommandLine.Parameters;
     subcommands = {Sample.Where.class, Sample.Rows.class, Sample.Fail.class, Sample.Flood.class})
 final class Sample extends CommandGroup {
   public static void main(String[] arguments) {
-    Cli.runAndExit(new Sample(), arguments);
+    Main.run(Sample::new, arguments);
   }
 
   @Command(name = "where")
@@ -53,8 +54,14 @@ final class Sample extends CommandGroup {
       switch (how) {
         case "token" -> throw new TokenException("it broke");
         case "input" -> throw CommandException.wrongInput("it broke");
+        case "memory" -> print("x".repeat(1 << 30));
+        case "thread" -> {
+          new Thread(() -> say("x".repeat(1 << 30))).start();
+          new Semaphore(0).acquireUninterruptibly();
+        }
         default -> throw new IllegalStateException("it broke");
       }
+      return Exit.DONE;
     }
   }
 

@@ -15,6 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sdlshsm.testing.Program;
 import org.sdlshsm.testing.Ran;
 
@@ -106,6 +107,13 @@ class ScriptsTest {
     Ran ran = keyloader.run().exited(3);
     assertThat(ran.out()).isEmpty();
     assertThat(ran.err()).contains("a checkout/A.java: bad", "the build failed");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"sdls", "keyloader", "scps-sp", "atn-security"})
+  void aLauncherThatLacksItsLibraryIsAFault(String name) throws IOException {
+    Files.delete(checkout.resolve("scripts/lib/launch.sh"));
+    assertThat(program(checkout.resolve("scripts/" + name)).run().exited(3).out()).isEmpty();
   }
 
   @ParameterizedTest

@@ -1,8 +1,8 @@
 package org.sdlshsm.keyloader;
 
-import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
 import org.sdlshsm.cli.CompletionCommand;
+import org.sdlshsm.cli.Main;
 import org.sdlshsm.keyloader.audit.AuditCommand;
 import org.sdlshsm.keyloader.backup.BackupCommand;
 import org.sdlshsm.keyloader.backup.RestoreCommand;
@@ -46,6 +46,6 @@ public final class Keyloader extends CommandGroup {
   Keyloader() {}
 
   public static void main(String[] arguments) {
-    Cli.runAndExit(new Keyloader(), arguments);
+    Main.run(Keyloader::new, arguments);
   }
 }

@@ -1,8 +1,8 @@
 package org.sdlshsm.scps;
 
-import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
 import org.sdlshsm.cli.CompletionCommand;
+import org.sdlshsm.cli.Main;
 import picocli.CommandLine.Command;
 
 /** The SCPS Security Protocol's command. */
@@ -24,6 +24,6 @@ public final class ScpsSp extends CommandGroup {
   ScpsSp() {}
 
   public static void main(String[] arguments) {
-    Cli.runAndExit(new ScpsSp(), arguments);
+    Main.run(ScpsSp::new, arguments);
   }
 }

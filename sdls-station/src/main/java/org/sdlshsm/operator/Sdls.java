@@ -1,8 +1,8 @@
 package org.sdlshsm.operator;
 
-import org.sdlshsm.cli.Cli;
 import org.sdlshsm.cli.CommandGroup;
 import org.sdlshsm.cli.CompletionCommand;
+import org.sdlshsm.cli.Main;
 import org.sdlshsm.operator.bench.BenchCommand;
 import org.sdlshsm.operator.ep.EpCommand;
 import org.sdlshsm.operator.files.ApplyCommand;
@@ -36,6 +36,6 @@ public final class Sdls extends CommandGroup {
   Sdls() {}
 
   public static void main(String[] arguments) {
-    Cli.runAndExit(new Sdls(), arguments);
+    Main.run(Sdls::new, arguments);
   }
 }
