@@ -61,6 +61,9 @@ sealed interface Database extends AutoCloseable permits Sqlite, Postgres {
   /** Connects if need be, and returns a number that changes with each new connection. */
   long connection();
 
+  /** Connects if need be, and says whether an earlier connection was replaced just now. */
+  boolean hasJustReconnected();
+
   /** Runs {@code work} in a transaction, whose commit {@code committer} runs. */
   <T> T transact(
       Access access,

@@ -11,6 +11,8 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.hsm.token.Token;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Ties a store to its token, so that a restored, copied or deleted store is known for what it is.
@@ -36,6 +38,8 @@ public final class GenerationMark {
       "some of its records are older than its mark, as when an old file is copied in beside a newer"
           + " -wal file, or only some tables are restored";
 
+  private static final Logger LOG = LoggerFactory.getLogger(GenerationMark.class);
+
   private final Store store;
   private final TokenMarks token;
   private final SecureRandom random = new SecureRandom();
@@ -43,6 +47,7 @@ public final class GenerationMark {
   private volatile long writesAtAdvance;
   private volatile long advancedAt;
   private volatile long checkedConnection;
+  private Optional<Staleness> logged = Optional.empty();
 
   /** The highest generation that the token has shown since the store was first found current. */
   private volatile long highest;
@@ -126,11 +131,18 @@ public final class GenerationMark {
    * Looks for a restore or a deletion under this process, and leaves behind every copy that lacks
    * what this process has written. Also ends a staleness whose cause has gone.
    */
-  public void watch() {
+  public synchronized void watch() {
     store.read(store::compareCounters);
+    Optional<Staleness> finding = store.finding();
+    if (highest > 0 && !finding.equals(logged)) {
+      finding.ifPresentOrElse(
+          stale -> LOG.warn("the store {} is stale: {}", store.name(), stale.explanation()),
+          () -> LOG.warn("the store {} is current again", store.name()));
+      logged = finding;
+    }
     if (store.rollbackGuard().finding().isPresent()) {
       disown();
-    } else if (store.isDetached() ? hasWritten() : store.staleness().isPresent() && highest > 0) {
+    } else if (store.isDetached() ? hasWritten() : finding.isPresent() && highest > 0) {
       // A detached file takes the new mark, so it is still current if it was only moved.
       advance();
     }
@@ -144,10 +156,20 @@ public final class GenerationMark {
   private void disown() {
     RollbackGuard guard = store.rollbackGuard();
     String inToken = token.read();
-    StationRow stored = store.read(Transaction::station);
-    if (guard.needsRecovery(stored)
-        && (stored.matches(inToken) || (hasWritten() && guard.lastSaw(inToken)))) {
-      token.put(TokenMarks.newMark(generation(inToken) + OUT_OF_REACH));
+    boolean looksCurrent = store.read(Transaction::station).matches(inToken);
+    if (guard.hasGoneBack() && (looksCurrent || (hasWritten() && guard.lastSaw(inToken)))) {
+      token.put(TokenMarks.disownedMark(generation(inToken) + OUT_OF_REACH));
+      if (looksCurrent) {
+        // Running processes read the store far more often than the token.
+        store.writeEvenIfStale(
+            tx ->
+                tx.update(
+                    "UPDATE station SET mark = ?, previous_mark = NULL WHERE mark = ? OR"
+                        + " previous_mark = ?",
+                    TokenMarks.disownedMark(generation(inToken)),
+                    inToken,
+                    inToken));
+      }
     }
   }
 
@@ -181,7 +203,7 @@ public final class GenerationMark {
   }
 
   /** Makes a stale store its token's own again, in the same transaction as {@code distrust}. */
-  public void reclaim(Consumer<Transaction> distrust) {
+  public synchronized void reclaim(Consumer<Transaction> distrust) {
     patiently(
         () -> {
           String inToken = token.read();
@@ -278,7 +300,14 @@ public final class GenerationMark {
   }
 
   private void briefly(Runnable work) {
-    store.locks().briefly(LOCK, work);
+    if (store.isDetached()) {
+      // The locks may have gone with the store's folder, and no new process can open its file.
+      synchronized (this) {
+        work.run();
+      }
+    } else {
+      store.locks().briefly(LOCK, work);
+    }
   }
 
   private void patiently(Runnable work) {

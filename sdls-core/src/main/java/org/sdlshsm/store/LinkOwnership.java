@@ -36,7 +36,7 @@ public final class LinkOwnership implements AutoCloseable {
 
   /** Takes the link, or says who has it. */
   public static LinkOwnership take(Store store, String link) {
-    return tryTake(store, link)
+    return takeIfFree(store, link)
         .orElseThrow(
             () ->
                 new StoreException(
@@ -47,8 +47,16 @@ public final class LinkOwnership implements AutoCloseable {
                         + ", and two users would repeat counters; stop that one first"));
   }
 
-  /** Takes the link, unless another has it. */
+  /**
+   * Takes the link, unless another has it. After an outage of the store it waits, since only the
+   * link's last owner can tell whether the store has come back with all its counters.
+   */
   public static Optional<LinkOwnership> tryTake(Store store, String link) {
+    store.requireCurrent();
+    return store.database().hasJustReconnected() ? Optional.empty() : takeIfFree(store, link);
+  }
+
+  private static Optional<LinkOwnership> takeIfFree(Store store, String link) {
     store.requireCurrent();
     return tryLock(store, link)
         .map(

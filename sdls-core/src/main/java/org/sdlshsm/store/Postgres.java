@@ -22,6 +22,9 @@ final class Postgres implements Database {
   /** The pause between attempts to connect, in which calls fail at once. */
   private static final long RETRY = TimeUnit.MILLISECONDS.toNanos(100);
 
+  /** Time enough for every running process to connect again and to look at the store. */
+  private static final long SETTLING = GenerationMark.WATCH.multipliedBy(4).toNanos();
+
   private static final Logger LOG = LoggerFactory.getLogger(Postgres.class);
 
   private final PostgresUrl url;
@@ -32,6 +35,7 @@ final class Postgres implements Database {
   private final Set<String> warned = new HashSet<>();
   private PostgresSession session;
   private long connections;
+  private long reconnectedAt;
   private @Nullable StoreException refusal;
   private long refusedAt;
   private boolean closed;
@@ -70,6 +74,7 @@ final class Postgres implements Database {
       throw refusal;
     }
     connections++;
+    reconnectedAt = System.nanoTime();
     LOG.info("connected to the store {} again", url);
     return session;
   }
@@ -105,6 +110,11 @@ final class Postgres implements Database {
   public synchronized long connection() {
     session();
     return connections;
+  }
+
+  @Override
+  public synchronized boolean hasJustReconnected() {
+    return connection() > 0 && System.nanoTime() - reconnectedAt < SETTLING;
   }
 
   @Override

@@ -52,7 +52,7 @@ final class Sqlite implements Database {
     this.file = file;
     this.locks = locks;
     this.tx = new Transaction(connection, TABLES, cause -> explain(file, cause));
-    this.files = new OpenFiles(file, file.resolveSibling(file.getFileName() + "-wal"));
+    this.files = new OpenFiles(file, Path.of(file + "-wal"), Path.of(file + "-shm"));
   }
 
   static Database open(Path path, Consumer<Database> first) {
@@ -95,6 +95,11 @@ final class Sqlite implements Database {
   @Override
   public Optional<String> detachedFile() {
     return files.anyDetached().map(Path::toString);
+  }
+
+  @Override
+  public boolean hasJustReconnected() {
+    return false;
   }
 
   /** Each connection in WAL mode holds a shared lock on the file for as long as it is open. */

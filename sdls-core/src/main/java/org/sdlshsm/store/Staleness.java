@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
  */
 public record Staleness(String why, String advice, @Nullable String rival) {
   private static final String PUT_BACK =
-      "If the current store still exists, put it back; otherwise run 'sdls recover'";
+      "Stop the processes that use it. If the current store still exists, put it back; otherwise"
+          + " run 'sdls recover'";
 
   /** A store that is the only one known to its token. */
   static Staleness of(String why) {
@@ -56,6 +57,19 @@ public record Staleness(String why, String advice, @Nullable String rival) {
   static Staleness rolledBack() {
     return new Staleness(
         "it went back in time while this process was using it, as a restore does",
+        "Stop every process that uses the store, then run 'sdls recover'",
+        null);
+  }
+
+  /** Lasts only until the mark has been checked again. */
+  static Staleness unchecked() {
+    return new Staleness(
+        "it has been replaced, and is being compared with its token", "Try again", null);
+  }
+
+  static Staleness disowned() {
+    return new Staleness(
+        "a process saw it go back in time, and no old copy has all that was done",
         "Stop every process that uses the store, then run 'sdls recover'",
         null);
   }

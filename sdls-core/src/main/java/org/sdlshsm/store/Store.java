@@ -132,7 +132,6 @@ public final class Store implements AutoCloseable {
               return work.apply(tx);
             });
     // What went into a deleted file is not durable.
-    lookForDetachment();
     if (isDetached()) {
       requireCurrent();
     }
@@ -196,6 +195,7 @@ public final class Store implements AutoCloseable {
     try {
       lookForDetachment();
       boolean counted = access == Database.Access.WRITE;
+      StationRow[] before = new StationRow[1];
       T result =
           database.transact(
               access,
@@ -203,21 +203,36 @@ public final class Store implements AutoCloseable {
               tx -> {
                 locks.requireHeld();
                 tx.start(name());
-                rollbackGuard.compare(tx);
+                before[0] = tx.station();
+                compare(tx, counted);
                 if (counted) {
-                  rollbackGuard.compareCounters(tx);
                   tx.update("UPDATE station SET writes = writes + 1");
                 }
                 return work.apply(tx);
               },
               access == Database.Access.READ ? Runnable::run : committer);
       if (counted) {
-        rollbackGuard.wrote();
+        rollbackGuard.wrote(before[0]);
       }
       return result;
     } finally {
       inTransaction = false;
     }
+  }
+
+  private void compare(Transaction tx, boolean withCounters) {
+    if (!rollbackGuard.compare(tx, withCounters) && staleness == null) {
+      staleness = Staleness.unchecked();
+    }
+    if (TokenMarks.isDisowned(tx.station().mark())) {
+      staleness = Staleness.disowned();
+    }
+  }
+
+  /** Whether one of the store's files has lost its name, as of now. */
+  boolean isDetached() {
+    lookForDetachment();
+    return detachment != null;
   }
 
   private synchronized void lookForDetachment() {
@@ -270,12 +285,8 @@ public final class Store implements AutoCloseable {
 
   /** Whether the store has never gone back under this process, as far as {@code tx} shows. */
   boolean compareCounters(Transaction tx) {
-    rollbackGuard.compareCounters(tx);
+    compare(tx, true);
     return rollbackGuard.finding().isEmpty();
-  }
-
-  boolean isDetached() {
-    return detachment != null;
   }
 
   /** Sets the mark that is looked after before each write, outside this store's monitor. */

@@ -37,19 +37,28 @@ public final class StoreMove {
                             requireVacant(target, to.name(), from.name());
                             fill(source, target);
                             alongside.accept(target);
-                            // No row here has a stamp until the first advance.
-                            return target.update(
-                                "UPDATE station SET changes = changes + ?, mark = ?, tally = 0,"
-                                    + " previous_mark = NULL, known_as = NULL, successor = NULL,"
-                                    + " moved_from = ?",
-                                source.revision() + 1,
-                                mark,
-                                from.name());
+                            return takeOver(target, source.station(), mark, from.name());
                           });
                       // This fences off an owner that is only paused.
                       source.update("DELETE FROM link_owner");
                       return source.update("UPDATE station SET successor = ?", to.name());
                     }));
+    to.rollbackGuard().reset();
+  }
+
+  /**
+   * The counts go past both stores', for a process that had either open. No row has a stamp until
+   * the first advance.
+   */
+  private static int takeOver(Transaction target, StationRow source, String mark, String from) {
+    return target.update(
+        "UPDATE station SET changes = ?, writes = ?, recovered = ?, mark = ?, tally = 0,"
+            + " previous_mark = NULL, known_as = NULL, successor = NULL, moved_from = ?",
+        Math.max(source.revision(), target.revision()) + 1,
+        Math.max(source.writes(), target.station().writes()) + 1,
+        source.recovered(),
+        mark,
+        from);
   }
 
   /**

@@ -24,6 +24,7 @@ final class TokenMarks {
 
   private static final String MARK = "sdls-generation-mark";
   private static final String STORE_NAME = "sdls-store-name";
+  private static final String DISOWNED = "/dead";
   private static final Pattern FORM = Pattern.compile("1/(\\d{1,18})/\\p{XDigit}+");
   private static final SecureRandom RANDOM = new SecureRandom();
 
@@ -35,6 +36,15 @@ final class TokenMarks {
 
   static String newMark(long generation) {
     return "1/" + generation + "/" + Long.toHexString(RANDOM.nextLong());
+  }
+
+  /** A mark that says that its store went back in time. */
+  static String disownedMark(long generation) {
+    return "1/" + generation + DISOWNED;
+  }
+
+  static boolean isDisowned(String mark) {
+    return mark.endsWith(DISOWNED);
   }
 
   static long generation(String mark) {
@@ -82,6 +92,9 @@ final class TokenMarks {
       return rivalOf(store)
           .map(rival -> Staleness.beside(rival, why, true))
           .orElseGet(() -> Staleness.ofNew(why));
+    }
+    if (isDisowned(inToken) && rivalOf(store).isEmpty()) {
+      return Staleness.disowned();
     }
     if (generation(inToken) > generation(inStore)) {
       return advise(

@@ -26,6 +26,7 @@ import org.sdlshsm.api.StoreException;
 import org.sdlshsm.config.StationConfig;
 import org.sdlshsm.config.StationFile;
 import org.sdlshsm.custody.Relocation;
+import org.sdlshsm.keys.Recovery;
 import org.sdlshsm.refusal.RefusedException;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.store.StoreAddress;
@@ -131,6 +132,23 @@ class MoveTest extends StationCase {
       from = to;
     }
     assertThat(send(from)).contains(1L);
+  }
+
+  @Test
+  void aRecoveredStoreMovesAwayAndBackUnderAnIdleProcess() throws IOException {
+    try (Site site = bench.site()) {
+      site.recover(Recovery.Assurance.RESTORED);
+      setCounter(site, "up", 1, 7);
+    }
+    StationConfig away = on(storeKind().create(folder, "other"));
+    try (Site idle = bench.site()) {
+      Relocation.run(bench.config(), away.store());
+      assertThat(idle.token().marks().read("sdls-store-name"))
+          .containsExactly(away.store().toString());
+      assertThat(send(away)).contains(7L);
+      Relocation.run(away, bench.config().store());
+      assertThat(counter(run(idle, "up", Wire.plain(0)))).isEqualTo(8);
+    }
   }
 
   @Test

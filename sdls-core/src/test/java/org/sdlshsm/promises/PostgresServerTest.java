@@ -21,6 +21,7 @@ import org.sdlshsm.TestStore;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.site.Site;
+import org.sdlshsm.store.GenerationMark;
 import org.sdlshsm.store.PostgresUrl;
 import org.sdlshsm.store.Store;
 import org.sdlshsm.store.Transaction;
@@ -81,6 +82,18 @@ class PostgresServerTest extends PostgresCase {
       Retry.untilItPasses(
           () -> assertThatThrownBy(() -> send(site)).hasMessageContaining("is stale"));
       assertThat(faults.frameIvs()).hasSize(101);
+    }
+  }
+
+  @Test
+  void afterAnOutageAStandbyLetsTheLastOwnerLookAtTheStoreFirst() {
+    try (Site standby = bench.site()) {
+      standby.preload();
+      cutOff(session(standby));
+      long cut = System.nanoTime();
+      Retry.untilItGives(() -> standby.tryLink("up").orElseThrow());
+      assertThat(System.nanoTime() - cut)
+          .isGreaterThan(GenerationMark.WATCH.multipliedBy(2).toNanos());
     }
   }
 

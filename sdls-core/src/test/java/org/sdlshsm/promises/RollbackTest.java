@@ -25,6 +25,7 @@ import org.sdlshsm.testing.Retry;
 class RollbackTest extends StationCase {
   private static final String MARK = "sdls-generation-mark";
   private static final String WENT_BACK = "went back in time";
+  private static final String DISOWNED = "a process saw it go back in time";
   private static final String MIXED = "older than its mark";
 
   @BeforeEach
@@ -141,7 +142,7 @@ class RollbackTest extends StationCase {
     site.release("up");
     assertThatThrownBy(() -> site.tryLink("up")).hasMessageContaining(WENT_BACK);
     Faults.closeAnyhow(site);
-    assertStaleAtTheNextStart("old copy");
+    assertStaleAtTheNextStart(DISOWNED);
   }
 
   @Test
@@ -153,7 +154,7 @@ class RollbackTest extends StationCase {
     bench.database().restoreLive(old);
     assertThatThrownBy(() -> run(site, "up", Wire.plain(0))).hasMessageContaining(WENT_BACK);
     Faults.closeAnyhow(site);
-    assertStaleAtTheNextStart("old copy");
+    assertStaleAtTheNextStart(DISOWNED);
   }
 
   @Test
@@ -172,7 +173,7 @@ class RollbackTest extends StationCase {
                 .doesNotContainAnyElementsOf(mark));
     assertThatThrownBy(() -> run(site, "down", down(3))).hasMessageContaining(WENT_BACK);
     faults.crash(site);
-    assertStaleAtTheNextStart("old copy");
+    assertStaleAtTheNextStart(DISOWNED);
   }
 
   @Test
@@ -183,7 +184,7 @@ class RollbackTest extends StationCase {
     runExactly(site, "up", Wire.plains(2));
     bench.database().restoreLive(old);
     Faults.closeAnyhow(site);
-    assertStaleAtTheNextStart("old copy");
+    assertStaleAtTheNextStart(DISOWNED);
   }
 
   @Test
@@ -196,20 +197,65 @@ class RollbackTest extends StationCase {
     bench.database().restoreLive(veryOld);
     Faults.closeAnyhow(site);
     bench.database().restoreLive(recent);
-    assertStaleAtTheNextStart("old copy");
+    assertStaleAtTheNextStart(DISOWNED);
   }
 
   @Test
   void aMistakenRestoreUnderAProcessThatWroteNothingCanBeUndone() throws Exception {
     TestStore old = bench.database().copy();
     once("up", Wire.plains(2));
-    Site idle = faults.site(bench);
-    TestStore current = bench.database().copy();
-    bench.database().restoreLive(old);
-    awaitStaleness(idle, WENT_BACK);
-    idle.close();
-    bench.database().restoreLive(current);
-    assertThat(counter(once("up", Wire.plain(0)))).isEqualTo(3);
+    try (Site idle = faults.site(bench)) {
+      TestStore current = bench.database().copy();
+      bench.database().restoreLive(old);
+      awaitStaleness(idle, WENT_BACK);
+      bench.database().restoreLive(current);
+      Retry.untilItPasses(() -> assertThat(idle.store().staleness()).isEmpty());
+      assertThat(counter(run(idle, "up", Wire.plain(0)))).isEqualTo(3);
+    }
+    assertThat(counter(once("up", Wire.plain(0)))).isEqualTo(4);
+  }
+
+  @Test
+  void theLossOfAnotherProcesssUnconfirmedCommitIsNoRollback() throws Exception {
+    try (Site site = faults.site(bench)) {
+      runExactly(site, "up", Wire.plains(2));
+      TestStore standby = bench.database().copy();
+      Faults other = new Faults();
+      other.loseAnswer((call, arguments) -> call.equals(Faults.COMMIT));
+      assertThatThrownBy(() -> other.site(bench)).isInstanceOf(StoreException.class);
+      site.store().renewLease();
+      bench.database().restoreLive(standby);
+      assertThat(counter(Retry.untilItGives(() -> run(site, "up", Wire.plain(0))))).isEqualTo(3);
+    }
+    assertThat(counter(once("up", Wire.plain(0)))).isEqualTo(4);
+  }
+
+  @Test
+  void aRestoreThatLosesOnlyAnotherProcesssWorkIsFoundByTheMark() throws Exception {
+    try (Site site = faults.site(bench)) {
+      site.link("up");
+      TestStore old = bench.database().copy();
+      once("down", frames(1, 2, RollbackTest::down));
+      site.store().renewLease();
+      bench.database().restoreLive(old);
+      assertThatThrownBy(() -> site.keys().deactivate(List.of(128)))
+          .hasMessageContaining("is stale");
+      awaitStaleness(site, "old copy");
+    }
+  }
+
+  @Test
+  void theOwnerThatSeesARestoreStopsTheOtherProcessesToo() throws Exception {
+    try (Site other = bench.site()) {
+      Site owner = faults.site(bench);
+      runExactly(owner, "up", Wire.plains(2));
+      other.link("down");
+      TestStore old = bench.database().copy();
+      runExactly(owner, "up", Wire.plains(2));
+      bench.database().restoreLive(old);
+      awaitStaleness(other, DISOWNED);
+      Faults.closeAnyhow(owner);
+    }
   }
 
   @Test
@@ -221,7 +267,7 @@ class RollbackTest extends StationCase {
     bench.database().restoreLive(old);
     assertThatThrownBy(() -> run(site, "up", Wire.plain(0))).hasMessageContaining(WENT_BACK);
     site.close();
-    assertStaleAtTheNextStart("old copy");
+    assertStaleAtTheNextStart(DISOWNED);
   }
 
   @Test

@@ -11,10 +11,13 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sdlshsm.TestStore;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.store.GenerationMark;
+import org.sdlshsm.testing.Folders;
 import org.sdlshsm.testing.Retry;
 
 /** Promises 2 and 4, against what people do to a SQLite store's files by hand. */
@@ -86,11 +89,30 @@ class StoreFileTest extends StationCase {
   }
 
   @Test
-  void anIdleProcessFindsThatItsLogIsGone() throws IOException {
+  void theCopiesOfAStoreWhoseFolderWasDeletedFallBehind() throws Exception {
+    Path data = Files.createDirectory(folder.resolve("data"));
+    Path file = Files.move(bench.store(), data.resolve("station.db"));
+    Files.writeString(
+        bench.file(), Files.readString(bench.file()).replace("station.db", file.toString()));
     Site site = faults.site(bench);
-    Files.delete(log());
+    run(site, "up", Wire.plain(0));
+    Path backup = folder.resolve("backup");
+    new TestStore.InFile(file).sql("VACUUM INTO '" + backup + "'");
+    run(site, "up", Wire.plain(0));
+    Folders.delete(data);
+    site.close();
+    assertThat(data).doesNotExist();
+    Files.move(backup, Files.createDirectory(data).resolve("station.db"));
+    assertThatThrownBy(() -> once("up", Wire.plain(0))).hasMessageContaining("old copy");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"station.db-wal", "station.db-shm"})
+  void anIdleProcessFindsThatAFileIsGone(String name) throws IOException {
+    Site site = faults.site(bench);
+    Files.delete(folder.resolve(name));
     Retry.untilItPasses(
-        () -> assertThat(site.store().staleness().orElse("")).contains("station.db-wal", DETACHED));
+        () -> assertThat(site.store().staleness().orElse("")).contains(name, DETACHED));
     Faults.closeAnyhow(site);
   }
 

@@ -71,7 +71,8 @@ class SaCommandsTest {
         .contains("window is 200", "could not be taken back", "new key", "--force");
     assertThat(sender.next()).isEqualTo(2);
 
-    setCounter(sender, "--advance 199").exited(0);
+    assertThat(setCounter(sender, "--advance 199").exited(0).err())
+        .contains("nothing shows which IVs");
     setCounter(sender, "--advance 200").exited(2);
     assertThat(setCounter(sender, "--advance 200 --force").exited(0).err())
         .contains("new key")
@@ -95,6 +96,22 @@ class SaCommandsTest {
 
     setCounter(sender, "--next 10").exited(0);
     receiver.stdin(sender.apply(Frames.tc(1))).run("process", "--link", "l").exited(0);
+  }
+
+  @Test
+  void aSpareKeyFromBeforeARecoveryIsSaidToBeInDoubtToo() throws IOException {
+    End sender = End.Pair.create(folder).sender().load(129, Octets.random(new Random(9), 32));
+    sender.apply(Frames.tc(0));
+    sender.sdls().run("recover", "--restored").exited(0);
+    sender.configure("send", End.TC.replace("128", "129"));
+    assertThat(sender.sdls().run("sa", "sync", "--link", "l").exited(0).err())
+        .contains("still in doubt");
+    sender
+        .load(130, Octets.random(new Random(10), 32))
+        .configure("send", End.TC.replace("128", "130"));
+    assertThat(sender.sdls().run("sa", "sync", "--link", "l").exited(0).err())
+        .doesNotContain("doubt");
+    assertThat(sender.apply(Frames.tc(0))).hasSize(End.SECURED);
   }
 
   @Test
@@ -169,7 +186,7 @@ class SaCommandsTest {
         .contains(
             "Adopted key 130",
             "as old as the store",
-            "Sender with IVs: give it a key that was never used");
+            "Sender with IVs: give it a key that this station has never held");
     assertThat(recovered.out()).startsWith("# SA 1 of link 'l' needs a new key; stored: ");
     assertThat(sdls.run("recover").exited(0).out()).isEqualTo(recovered.out());
     assertThat(sdls.run("apply", "--link", "l").exited(1).octets()).isEmpty();

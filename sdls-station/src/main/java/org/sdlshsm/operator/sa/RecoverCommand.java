@@ -23,6 +23,25 @@ import picocli.CommandLine.Option;
       "Each keyed SA then waits for a new key or for 'sdls sa set-counter'; this says which."
     })
 public final class RecoverCommand extends CliCommand {
+  private static final String SENDER_WITH_IVS =
+      """
+      Sender with IVs: give it a key that this station has never held, by 'sdls rotate' or
+        'sdls sa sync'. Nothing shows which IVs it has used, not even the receiver's counter.
+        A rotation needs the SAs that carry directives, so settle those first. If no new key
+        can reach the spacecraft, see 'Recovering a store' in the manual.
+      """;
+  private static final String SENDER =
+      """
+      Sender: set it to the stored value, and try a frame. While the receiver refuses that as a
+        replay, move on by less than its window. A value that is too low does no harm.
+      """;
+  private static final String RECEIVER =
+      """
+      Receiver: above all that it ever delivered. Take the sender's own next value, or the
+        counter that 'sdls inspect' shows in a frame that you know was sent just now. If the
+        sender's counter may have gone back too, give both ends a new key.
+      """;
+
   @Option(
       names = "--force",
       description = "Take the token even from another store, whose station then stops for good.")
@@ -106,28 +125,22 @@ public final class RecoverCommand extends CliCommand {
             + Text.count(doubted.size(), "SA")
             + ". Each passes no frame until it has a new key or counter.");
     if (doubted.stream().anyMatch(SecurityAssociation::sendsIvs)) {
-      say(
-          "  Sender with IVs: give it a key that was never used, by 'sdls rotate' or 'sdls sa"
-              + " sync'.");
-      say("    Nothing shows which IVs it has used, not even the receiver's counter.");
+      sayIndented(SENDER_WITH_IVS);
     }
     if (doubted.stream().anyMatch(sa -> sa.sends() && !sa.sendsIvs())) {
-      say(
-          "  Sender: set it to the stored value, and try a frame. While the receiver refuses that"
-              + " as");
-      say("    a replay, move on by less than its window. A value that is too low does no harm.");
+      sayIndented(SENDER);
     }
     if (doubted.stream().anyMatch(sa -> !sa.sends())) {
-      say("  Receiver: above all that it ever delivered. Take the sender's own next value, or the");
-      say(
-          "    counter that 'sdls inspect' shows in a frame that you know was sent just now. If"
-              + " the");
-      say("    sender's counter may have gone back too, give both ends a new key.");
+      sayIndented(RECEIVER);
     }
     say("");
     for (SecurityAssociation sa : doubted) {
       print(step(sa));
     }
+  }
+
+  private void sayIndented(String paragraph) {
+    paragraph.indent(2).lines().forEach(this::say);
   }
 
   private static String step(SecurityAssociation sa) {

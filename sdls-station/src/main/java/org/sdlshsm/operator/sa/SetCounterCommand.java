@@ -22,7 +22,8 @@ import picocli.CommandLine.Option;
     name = "set-counter",
     description = {
       "Move an SA's counter: resynchronise a receiver, or end the doubt after a recovery.",
-      "A move that would repeat an IV, or accept a delivered frame again, is refused."
+      "A move that would repeat an IV, or accept a delivered frame again, is refused.",
+      "After a recovery nothing can show that, so your word is taken."
     })
 final class SetCounterCommand extends CliCommand {
   private static final Pattern HEX = Pattern.compile("(?:0[xX])?(\\p{XDigit}{1,64})");
@@ -121,6 +122,12 @@ final class SetCounterCommand extends CliCommand {
             + "; it stood at "
             + before.hex(before.next())
             + (before.inDoubt() ? ", in doubt." : "."));
+    if (before.inDoubt() && before.sendsIvs()) {
+      warn(
+          "nothing shows which IVs this key has used. If this value is too low, the next frames"
+              + " repeat IVs, which exposes their data. Unless you are certain, give the SA a new"
+              + " key before you send");
+    }
     if (!after.sends() || !after.parameters().algorithm().authenticates()) {
       return;
     }

@@ -36,6 +36,18 @@ final class SyncCommand extends CliCommand {
       if (done.isEmpty()) {
         say("The file has no edits to apply.");
       }
+      site.associations().stream()
+          .filter(
+              sa ->
+                  sa.inDoubt()
+                      && sa.link().name().equals(link)
+                      && (only == null || sa.spi() == only))
+          .forEach(
+              sa ->
+                  warn(
+                      sa
+                          + " is still in doubt, as is every key that the station held before its"
+                          + " recovery; 'sdls recover' says what to do"));
     }
     return Exit.DONE;
   }
