@@ -23,6 +23,7 @@ import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.testing.Interposer;
+import org.sdlshsm.testing.KnownAnswerCalls;
 
 /** One end of a mission: a station on a real token, which a test can restart or crash. */
 final class End implements AutoCloseable {
@@ -85,7 +86,10 @@ final class End implements AutoCloseable {
     Set<String> writes = Set.of(COMMIT, "unwrapKey", "createObject", "destroyObject");
     dying =
         call ->
-            Thread.currentThread() == own && writes.contains(call) && left.decrementAndGet() == 0;
+            Thread.currentThread() == own
+                && writes.contains(call)
+                && !KnownAnswerCalls.isUnderWay()
+                && left.decrementAndGet() == 0;
   }
 
   /** Ends the station as a crash would. Returns whether {@link #dieAt} had come to pass. */

@@ -19,6 +19,7 @@ import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyState;
 import org.sdlshsm.site.Site;
+import org.sdlshsm.testing.KnownAnswerCalls;
 import org.sdlshsm.testing.TokenKind;
 
 /** Fails each token call and each commit of a piece of work, in turn. */
@@ -70,7 +71,8 @@ final class Sweep {
         (call, arguments) -> {
           // To die before a read is to die before the next write.
           boolean counts = failure == Failure.FAULT || !READS.contains(call);
-          int step = counts ? steps.incrementAndGet() : 0;
+          // The known-answer tests store nothing, and the adapter has its own sweep of them.
+          int step = counts && !KnownAnswerCalls.isUnderWay() ? steps.incrementAndGet() : 0;
           return failure == Failure.CRASH ? step >= number : step == number;
         };
     if (failure == Failure.LOST_ANSWER) {

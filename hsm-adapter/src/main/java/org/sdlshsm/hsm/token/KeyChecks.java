@@ -61,7 +61,7 @@ final class KeyChecks {
     }
   }
 
-  /** RSA-OAEP under a stored transport key, which needs no test key of its own. */
+  /** RSA-OAEP under the very key that is to unwrap. */
   record Oaep(RsaKey key, OaepHash hash, KeySpec.Kind kind) implements Check {
     @Override
     public String subject() {
@@ -78,11 +78,11 @@ final class KeyChecks {
       int length = kind == KeySpec.Kind.AES ? 32 : 64;
       byte[] value = Reference.key(length);
       long made = key.unwrap(hash, hash.wrap(key.publicKey(), value), length, signing(kind));
+      trial.requireSealed(trial.keep(made), "unwraps");
       MacAlgorithm mac = MacAlgorithm.forKeysOf(kind);
       byte[] message = Reference.message(Reference.BLOCKS);
       Trial.require(
-          Arrays.equals(
-              trial.sign(mac, trial.keep(made), message), Reference.mac(mac, value, message)),
+          Arrays.equals(trial.sign(mac, made, message), Reference.mac(mac, value, message)),
           "unwraps a key wrongly");
     }
   }

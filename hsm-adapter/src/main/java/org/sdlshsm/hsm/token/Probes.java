@@ -36,14 +36,17 @@ public final class Probes {
                 c.cryptoki.generateKey(c.management, Templates.generator(kind), template)));
   }
 
-  /** The hashes under which a temporary RSA key unwraps with OAEP, the best first. */
+  /** The hashes under which a temporary RSA key unwraps a known key with OAEP, the best first. */
   public List<OaepHash> oaepHashes() {
     return token.manage(
         "trying RSA-OAEP out",
         c -> {
           RsaKey key = RsaKey.generate(c, 2048, RsaKey.SEALED);
           try {
-            return key.hashes();
+            List<OaepHash> hashes = key.hashes();
+            hashes.forEach(
+                hash -> c.verdicts.require(token, new KeyChecks.Oaep(key, hash, KeySpec.Kind.AES)));
+            return hashes;
           } finally {
             c.cryptoki.destroyObject(c.management, key.object());
           }

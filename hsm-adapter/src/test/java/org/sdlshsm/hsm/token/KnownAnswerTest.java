@@ -23,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -236,6 +237,42 @@ class KnownAnswerTest {
     }
   }
 
+  /** The fault shows only under the last test key, so no part of the test may be left out. */
+  @ParameterizedTest
+  @EnumSource(names = {"SEAL_GCM", "OPEN_GCM", "UNWRAP"})
+  void noErrorAtAnyStepLetsAWrongTokenPass(Use use) {
+    Interposer wrong = Miscalculation.keyOctet(16, 15).fault();
+    try (Token token = open(TokenKind.SOFTHSM)) {
+      boolean reached = true;
+      for (int step = 1; reached; step++) {
+        AtomicInteger left = new AtomicInteger(step);
+        Interposer error =
+            (call, arguments, real) -> {
+              // A failed destruction ends the login, which would only make this slow.
+              boolean counts = KnownAnswerCalls.isUnderWay() && !call.equals("destroyObject");
+              FickleHsm.failIf(counts && left.decrementAndGet() == 0, call, CKR_GENERAL_ERROR);
+              return real.get();
+            };
+        // A Self-Test on the sound token lifts the last refusal.
+        habit = (call, arguments, real) -> real.get();
+        assertThat(new Probes(token).retest(List.of())).isEmpty();
+        token.manage("forgetting", KnownAnswerTest::forgetPasses);
+        habit = both(error, wrong);
+        assertThatThrownBy(() -> use.run(token))
+            .as("step %d", step)
+            .isInstanceOf(TokenException.class);
+        reached = left.get() <= 0;
+      }
+      assertThat(untested).isEmpty();
+      assertThat(objects).isEmpty();
+    }
+  }
+
+  private static Connection forgetPasses(Connection c) {
+    c.verdicts.forgetPasses();
+    return c;
+  }
+
   /** With no clear keys, they go in under RSA. With no RSA either, the token makes its own. */
   @ParameterizedTest
   @CsvSource({"createObject, true", "createObject|generateKeyPair, false"})
@@ -348,6 +385,8 @@ class KnownAnswerTest {
           };
       assertThatThrownBy(() -> key.open(wrapped, KeySpec.Kind.AES, 32))
           .hasMessageContaining("known-answer test of unwrapping with RSA-OAEP");
+      habit = Miscalculation.overrules("unwrapKey", CKA_SENSITIVE, false).fault();
+      assertThatThrownBy(new Probes(token)::oaepHashes).hasMessageContaining("does not seal");
       TransportKey.destroy(token, "transport");
     }
   }
