@@ -12,6 +12,8 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.testing.Octets;
 import org.sdlshsm.testing.Ran;
@@ -79,6 +81,25 @@ class DamagedStreamsTest {
                   .mapToObj(n -> n * PLAIN)
                   .toList());
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"aos", "uslp"})
+  void headersThatAreWhollyOverwrittenCostOnlyTheirFrames(String protocol) throws IOException {
+    String link = NO_FECF.replace("tm", protocol).replace("[1, 2]", "[0]");
+    End sender = End.Pair.create(TokenKind.SOFTHSM, folder, link).sender();
+    byte[] frame =
+        protocol.equals("aos")
+            ? Frames.aos(0, new byte[PLAIN - 6], false)
+            : Frames.uslp(new byte[PLAIN - 7], false);
+    // It reads as an idle frame, which would be longer.
+    byte[] wrecked = frame.clone();
+    Arrays.fill(wrecked, 0, 7, (byte) 0xff);
+
+    run(sender, "apply", Octets.join(frame, wrecked, wrecked, frame, wrecked)).exited(1);
+
+    assertThat(sender.reported("r", "status")).hasSize(5);
+    assertThat(accepted(sender)).containsExactly(0, 3 * PLAIN);
   }
 
   @Test

@@ -43,7 +43,9 @@ import org.sdlshsm.operator.gateway.watch.Watch;
 import org.sdlshsm.testing.Interposer;
 import org.sdlshsm.testing.Program;
 import org.sdlshsm.testing.Ran;
+import org.sdlshsm.testing.TestPostgres;
 import org.sdlshsm.testing.TestTokens;
+import org.sdlshsm.testing.TokenKind;
 
 class WatchTest {
   private static final String MARKUP = "a<b>&\"{}$1";
@@ -232,6 +234,29 @@ class WatchTest {
         assertThat(get(watch, "/livez")).startsWith("HTTP/1.1 503");
         assertThat(get(watch, "/metrics")).contains("\nsdls_token_up 1.0", "\nsdls_store_up 0.0");
         assertThat(get(watch, "/")).contains("store has not answered");
+      }
+      awaitHealthy(watch);
+    }
+  }
+
+  @Test
+  void aTableThatPostgresLetsOnlyBeReadIsUnhealthy() throws IOException, SQLException {
+    TestPostgres server = TestPostgres.shared();
+    String url = server.url(server.newSchema());
+    Path own = Files.createDirectory(folder.resolve("own"));
+    End end = new End(TestTokens.create(TokenKind.SOFTHSM, own, "c"), "c", own);
+    end.configure("send", "from: 'udp://127.0.0.1:0', to: 'tcp-listen://127.0.0.1:0', " + End.TC);
+    Files.writeString(own.resolve("password"), TestPostgres.PASSWORD);
+    String store =
+        "'" + url + "'\nstore-password-source: file:password\ngateway: {watch: '127.0.0.1:0'}";
+    Files.writeString(end.file(), Files.readString(end.file()).replace("c.db", store));
+    try (Running running = Running.start(end.load(128, End.KEY));
+        Watch watch = watch(running)) {
+      awaitHealthy(watch);
+      try (Connection other = DriverManager.getConnection(url, "sdls", TestPostgres.PASSWORD);
+          Statement statement = other.createStatement()) {
+        statement.execute("BEGIN; LOCK TABLE sa IN EXCLUSIVE MODE");
+        assertThat(get(watch, "/healthz")).startsWith("HTTP/1.1 503").contains("store has not");
       }
       awaitHealthy(watch);
     }

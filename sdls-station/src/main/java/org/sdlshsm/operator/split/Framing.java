@@ -112,8 +112,11 @@ public final class Framing {
     return header.statedLength() > header.length() + header.tail() ? header.statedLength() : 0;
   }
 
-  /** What the frame lacks of a fixed length. One that no SA covers is taken for the first SA's. */
+  /** What the frame lacks of a fixed length. Without an SA to tell, it is taken for the first's. */
   int growth(Header header) {
+    if (header.scid() != format.scid()) {
+      return growths.get(0);
+    }
     return grows(header)
         ? overhead.apply(header.channel()).map(Overhead::total).orElse(growths.get(0))
         : 0;
@@ -125,13 +128,11 @@ public final class Framing {
 
   /** What else a frame of a fixed-length link may measure, if its header will get it refused. */
   List<Integer> otherLengths(Header header, int length) {
-    if (header.statedLength() != 0) {
-      boolean disagrees = header.scid() == format.scid() && header.statedLength() != length;
-      return disagrees ? List.of(header.statedLength()) : List.of();
+    boolean ours = header.scid() == format.scid();
+    if (ours && header.statedLength() != 0) {
+      return header.statedLength() == length ? List.of() : List.of(header.statedLength());
     }
-    boolean refused =
-        header.scid() != format.scid()
-            || (grows(header) && overhead.apply(header.channel()).isEmpty());
+    boolean refused = !ours || (grows(header) && overhead.apply(header.channel()).isEmpty());
     return refused
         ? growths.stream().map(growth -> format.frameLength() - growth).toList()
         : List.of();

@@ -198,7 +198,10 @@ final class Grid {
     if (ours || at + length <= input.end() || !input.isQuiet()) {
       return input.has(at, length);
     }
-    if (!places.frameCovers(input.end(), from, previous)) {
+    // Nor after a frame with a wrong FECF, which is then more likely to have a wrong length.
+    boolean searchIsBetter =
+        places.maySearch() && places.format.fecf() && lastOurs == from && goodFecfs == 0;
+    if (!searchIsBetter && !places.frameCovers(input.end(), from, previous)) {
       input.awaitMore();
     }
     return false;

@@ -125,10 +125,13 @@ final class Resync {
         : damage.skipped(reportedTo, position, last ? ", to the end" : ", to the next frame");
   }
 
-  /** A peer that sends nothing right must not go unreported for as long as it stays. */
+  /**
+   * A peer whose frames all have the wrong length must not go unreported for as long as it stays.
+   */
   private @Nullable Piece interim() {
     boolean due =
         input.isQuiet()
+            && damage.header() != null
             && reportedTo == damage.start()
             && position > damage.claimedEnd()
             && position - reportedTo >= Math.min(WORTH_REPORTING, places.longest());

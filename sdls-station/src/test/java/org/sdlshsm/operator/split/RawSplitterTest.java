@@ -208,6 +208,14 @@ class RawSplitterTest {
   }
 
   @Test
+  void aLiveStreamOfWrongLengthsIsReportedBeforeItEnds() {
+    Splitter splitter = new FrameSplitter(framing(Protocol.TM, true, false));
+    byte[] frame = Frames.tm(0, new byte[64], true);
+    splitter.feed(ByteBuffer.wrap(frame), Splitter.Flow.PAUSED);
+    assertThat(splitter.next().fault().reason()).contains("it has 72 octets", "need 40");
+  }
+
+  @Test
   void getsThroughAFloodOfFalseHeaders() {
     // Each claims 64 KiB, so checking them all would take 37 GB of CRC.
     byte[] falseHeader = Octets.hex("c002a000fffe00");
