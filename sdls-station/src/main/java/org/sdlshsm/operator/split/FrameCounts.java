@@ -26,7 +26,10 @@ final class FrameCounts {
   int at(long place) {
     Lookahead input = places.input;
     long start = place + places.lead;
-    if (!places.isWorthALook(start + REACH) || !input.has(start, REACH) || !places.isOurs(place)) {
+    if (places.format.frameLength() == 0
+        || !places.isWorthALook(start + REACH)
+        || !input.has(start, REACH)
+        || !places.isOurs(place)) {
       return NONE;
     }
     Header header = places.header(place);
@@ -65,8 +68,13 @@ final class FrameCounts {
   }
 
   private boolean runsOn(long place) {
+    return at(place) != NONE && runOn(place, place + places.length(place));
+  }
+
+  /** Whether both places have a header of ours, and the second continues the first's count. */
+  boolean runOn(long place, long next) {
     int count = at(place);
-    return count != NONE && follows(count, at(place + places.length(place)));
+    return count != NONE && follows(count, at(next));
   }
 
   private static boolean follows(int count, int next) {

@@ -103,10 +103,21 @@ public final class FrameSplitter implements Splitter {
   }
 
   private boolean isOnGrid(int length) {
-    if (position + length > provedTo && walk().holds()) {
+    if (position + length > provedTo && isPlainlyOnGrid(length)) {
+      return true;
+    }
+    if (position + length > provedTo && !input.isPending() && walk().holds()) {
       provedTo = walk().end();
     }
     return position + length <= provedTo;
+  }
+
+  /** The usual case, which needs no walk: the next header continues this frame's count. */
+  private boolean isPlainlyOnGrid(int length) {
+    return doubt == 0
+        && walk == null
+        && !places.format.fecf()
+        && counts.runOn(position, position + length);
   }
 
   /** Junk is waited for only as long as the grid would wait for it. */
