@@ -201,9 +201,14 @@
                     <param>org.sdlshsm.engine.LinkEngine</param>
                     <param>org.sdlshsm.engine.Pace</param>
                   </targetClasses>
+                  <!-- These give a frame's lengths, and no counter. -->
+                  <excludedMethods>
+                    <param>growth</param>
+                    <param>overhead</param>
+                  </excludedMethods>
                   <targetTests>
                     <param>org.sdlshsm.engine.PaceTest</param>
-                    <param>org.sdlshsm.engine.ReservationTest</param>
+                    <param>org.sdlshsm.promises.ReservationTest</param>
                     <param>org.sdlshsm.promises.IvTest</param>
                     <param>org.sdlshsm.promises.ReplayTest</param>
                     <param>org.sdlshsm.promises.WindowTest</param>
