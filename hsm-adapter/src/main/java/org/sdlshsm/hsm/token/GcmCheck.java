@@ -15,6 +15,9 @@ import org.sdlshsm.hsm.cryptoki.Span;
 record GcmCheck(Form form, int ivLength, int tagLength, boolean sends) implements Check {
   private static final int HEADER = 21;
 
+  /** A secondary header or an insert zone makes the AAD run over many blocks. */
+  private static final int LONG_HEADER = 270;
+
   /** Which of the two inputs there are. */
   enum Form {
     AAD_AND_MESSAGE,
@@ -70,7 +73,7 @@ record GcmCheck(Form form, int ivLength, int tagLength, boolean sends) implement
         Reference.octets(
             4,
             switch (form) {
-              case AAD_AND_MESSAGE -> HEADER;
+              case AAD_AND_MESSAGE -> size == Reference.LONG ? HEADER : LONG_HEADER;
               case AAD_ONLY -> size;
               case MESSAGE_ONLY -> 0;
             });

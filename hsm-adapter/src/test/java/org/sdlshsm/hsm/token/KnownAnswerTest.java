@@ -114,6 +114,7 @@ class KnownAnswerTest {
             each(() -> Miscalculation.aadCut(16, "encrypt"), gcm),
             each(() -> Miscalculation.aadCut(16, "decrypt"), gcm),
             each(() -> Miscalculation.aadCut(256, BOTH), Use.SEAL_GMAC),
+            each(() -> Miscalculation.aadCut(256, BOTH), gcm),
             each(() -> Miscalculation.tagChecked(0), gcm),
             each(() -> Miscalculation.tagChecked(15), gcm),
             each(
