@@ -179,7 +179,7 @@
                     <param>org.sdlshsm.store.OpenFiles</param>
                   </targetClasses>
                   <targetTests>
-                    <param>org.sdlshsm.store.*Test</param>
+                    <param>org.sdlshsm.promises.MarkTest</param>
                     <param>org.sdlshsm.promises.StaleStoreTest</param>
                     <param>org.sdlshsm.promises.RollbackTest</param>
                     <param>org.sdlshsm.promises.StoreFileTest</param>

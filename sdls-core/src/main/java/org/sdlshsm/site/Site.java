@@ -171,7 +171,7 @@ public final class Site implements AutoCloseable, EpContext.Engines {
         engines.computeIfAbsent(
             name,
             unused ->
-                LinkOwnership.tryTake(store, name)
+                LinkOwnership.tryTakeOver(store, name)
                     .map(ownership -> engine(link, ownership))
                     .orElse(null)));
   }

@@ -36,7 +36,7 @@ public final class LinkOwnership implements AutoCloseable {
 
   /** Takes the link, or says who has it. */
   public static LinkOwnership take(Store store, String link) {
-    return takeIfFree(store, link)
+    return tryTake(store, link)
         .orElseThrow(
             () ->
                 new StoreException(
@@ -48,15 +48,16 @@ public final class LinkOwnership implements AutoCloseable {
   }
 
   /**
-   * Takes the link, unless another has it. After an outage of the store it waits, since only the
-   * link's last owner can tell whether the store has come back with all its counters.
+   * As {@link #tryTake}, for a standby. It takes nothing just after an outage of the store, since
+   * only the link's last owner can tell whether the store has come back with all its counters.
    */
-  public static Optional<LinkOwnership> tryTake(Store store, String link) {
+  public static Optional<LinkOwnership> tryTakeOver(Store store, String link) {
     store.requireCurrent();
-    return store.database().hasJustReconnected() ? Optional.empty() : takeIfFree(store, link);
+    return store.database().hasJustReconnected() ? Optional.empty() : tryTake(store, link);
   }
 
-  private static Optional<LinkOwnership> takeIfFree(Store store, String link) {
+  /** Takes the link, unless another has it. */
+  public static Optional<LinkOwnership> tryTake(Store store, String link) {
     store.requireCurrent();
     return tryLock(store, link)
         .map(

@@ -20,7 +20,6 @@ import org.sdlshsm.api.ResultSink;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.api.StoreException;
 import org.sdlshsm.engine.LinkEngine;
-import org.sdlshsm.engine.LinkObserver;
 import org.sdlshsm.engine.Workers;
 import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.sa.SaTable;
@@ -38,7 +37,8 @@ class ReservationTest extends StationCase {
       new ResultSink() {
         @Override
         public void accept(Result result) {
-          events.add(result.status() == Status.ACCEPTED ? "" + counter(result) : "" + result.status());
+          events.add(
+              result.status() == Status.ACCEPTED ? "" + counter(result) : "" + result.status());
         }
 
         @Override
@@ -111,7 +111,9 @@ class ReservationTest extends StationCase {
     engine.run(sends ? Wire.plain(0) : Wire.gcm(1), false);
     faults.answerWith(CKR_FUNCTION_FAILED);
     faults.refuse((call, arguments) -> call.endsWith("crypt"));
-    assertThatThrownBy(() -> engine.run(List.of(new byte[3], sends ? Wire.plain(0) : Wire.gcm(2)), false, sink))
+    assertThatThrownBy(
+            () ->
+                engine.run(List.of(new byte[3], sends ? Wire.plain(0) : Wire.gcm(2)), false, sink))
         .isInstanceOf(TokenException.class);
     assertThat(events.get(events.size() - 1)).isEqualTo("flush at " + (sends ? 3 : 2));
   }
@@ -148,7 +150,8 @@ class ReservationTest extends StationCase {
     engine.tidy();
     engine.paused(() -> next);
     assertThat(faults.count(Faults.COMMIT)).isEqualTo(commits);
-    engine.run(Wire.plains(3), false, result -> assertThat(stored()).isEqualTo(counter(result) + 1));
+    engine.run(
+        Wire.plains(3), false, result -> assertThat(stored()).isEqualTo(counter(result) + 1));
   }
 
   @Test
@@ -195,7 +198,10 @@ class ReservationTest extends StationCase {
     // Keeps the station's own watch from finding it first.
     synchronized (site.store()) {
       bench.database().restoreLive(old);
-      assertThatThrownBy(write.equals("give back") ? () -> engine.paused(() -> old) : () -> engine.run(Wire.plain(0), false))
+      assertThatThrownBy(
+              write.equals("give back")
+                  ? () -> engine.paused(() -> old)
+                  : () -> engine.run(Wire.plain(0), false))
           .hasMessageContaining("went back in time");
     }
   }
@@ -211,7 +217,10 @@ class ReservationTest extends StationCase {
     assertThat(engine.isOwned()).isTrue();
     assertThat(engine.isLost()).isFalse();
     bench.database().sql("UPDATE link_owner SET fence = fence + 1");
-    assertThatThrownBy(write.equals("give back") ? () -> engine.paused(() -> before) : () -> engine.run(Wire.plain(0), false))
+    assertThatThrownBy(
+            write.equals("give back")
+                ? () -> engine.paused(() -> before)
+                : () -> engine.run(Wire.plain(0), false))
         .hasMessageContaining("taken over");
     assertThat(engine.isLost()).isTrue();
     assertThat(engine.isOwned()).isFalse();
@@ -229,7 +238,10 @@ class ReservationTest extends StationCase {
             "l",
             Wire.CMAC + ", first-sn: ffffffff, successor: 2",
             "spi: 2, key: 129, channels: [0], state: keyed"));
-    engine.run(Wire.plains(3), false, result -> events.add(result.spi().orElseThrow() + ":" + counter(result)));
+    engine.run(
+        Wire.plains(3),
+        false,
+        result -> events.add(result.spi().orElseThrow() + ":" + counter(result)));
     assertThat(events).containsExactly("1:4294967295", "2:1", "2:2");
   }
 
@@ -250,7 +262,8 @@ class ReservationTest extends StationCase {
     faults.answerWith(CKR_FUNCTION_FAILED);
     faults.refuse(Faults::sealsFrame);
     for (int attempt = 0; attempt < faulty; attempt++) {
-      assertThatThrownBy(() -> engine.run(Wire.plain(0), false)).hasMessageNotContaining("has stopped");
+      assertThatThrownBy(() -> engine.run(Wire.plain(0), false))
+          .hasMessageNotContaining("has stopped");
     }
     assertThatThrownBy(() -> engine.run(Wire.plain(0), false)).hasMessageContaining("has stopped");
   }
@@ -258,9 +271,17 @@ class ReservationTest extends StationCase {
   @Test
   void aReceiverTakesItsWindowAndNoMore() {
     open(Wire.receives("l", Wire.GCM + ", window: 5"));
-    engine.run(List.of(Wire.gcm(1), Wire.gcm(7), Wire.gcm(6), Wire.gcm(6), Wire.gcm(7)), false, result -> events.add("" + result.status()));
+    engine.run(
+        List.of(Wire.gcm(1), Wire.gcm(7), Wire.gcm(6), Wire.gcm(6), Wire.gcm(7)),
+        false,
+        result -> events.add("" + result.status()));
     assertThat(events)
-        .containsExactly("" + Status.ACCEPTED, "" + Status.OUTSIDE_WINDOW, "" + Status.ACCEPTED, "" + Status.REPLAY, "" + Status.ACCEPTED);
+        .containsExactly(
+            "" + Status.ACCEPTED,
+            "" + Status.OUTSIDE_WINDOW,
+            "" + Status.ACCEPTED,
+            "" + Status.REPLAY,
+            "" + Status.ACCEPTED);
   }
 
   @Test
@@ -270,7 +291,9 @@ class ReservationTest extends StationCase {
         List.of(Wire.gcm(Wire.KEY, 200, 1), Wire.gcm(Wire.KEY, 300, 1), Wire.gcm(Wire.KEY, 300, 1)),
         false,
         result -> events.add(result.status() + " " + result.counter().orElse(BigInteger.ZERO)));
-    assertThat(events).containsExactly(Status.ACCEPTED + " 200", Status.ACCEPTED + " 300", Status.REPLAY + " 300");
+    assertThat(events)
+        .containsExactly(
+            Status.ACCEPTED + " 200", Status.ACCEPTED + " 300", Status.REPLAY + " 300");
   }
 
   @Test
@@ -286,7 +309,8 @@ class ReservationTest extends StationCase {
   @Test
   void aSinkMayNotCallBackIntoItsLink() {
     open(Wire.sends("l", Wire.GCM));
-    assertThatThrownBy(() -> engine.run(Wire.plains(1), false, result -> engine.run(Wire.plain(0), false)))
+    assertThatThrownBy(
+            () -> engine.run(Wire.plains(1), false, result -> engine.run(Wire.plain(0), false)))
         .hasMessageContaining("called back");
   }
 }

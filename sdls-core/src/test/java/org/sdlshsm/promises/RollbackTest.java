@@ -115,6 +115,15 @@ class RollbackTest extends StationCase {
   }
 
   @Test
+  void aRowThatChangedButKeptItsCounterIsCurrentAfterACrash() {
+    once("up", Wire.plains(5));
+    Site site = faults.site(bench);
+    setCounter(site, "up", 1, 9);
+    faults.crash(site);
+    assertThat(counter(once("up", Wire.plain(0)))).isEqualTo(9);
+  }
+
+  @Test
   void aReservationThatTheMarkVouchedForMayBeGivenBack() {
     Site site = faults.site(bench);
     site.link("up")

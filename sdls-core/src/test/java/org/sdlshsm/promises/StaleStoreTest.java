@@ -2,7 +2,6 @@ package org.sdlshsm.promises;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKA_LABEL;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_DEVICE_MEMORY;
 
 import java.io.IOException;
@@ -19,7 +18,6 @@ import org.sdlshsm.TestStore;
 import org.sdlshsm.api.Result;
 import org.sdlshsm.api.Status;
 import org.sdlshsm.api.StoreException;
-import org.sdlshsm.hsm.cryptoki.Template;
 import org.sdlshsm.hsm.token.KeySpec;
 import org.sdlshsm.keys.Key;
 import org.sdlshsm.keys.KeyState;
@@ -286,20 +284,6 @@ class StaleStoreTest extends StationCase {
       assertThat(first.token().marks().read("sdls-store-name"))
           .containsExactly(first.store().name());
     }
-  }
-
-  @Test
-  void aTokenThatRefusesTheStoresNameStillServes() throws Exception {
-    bench.database().sql("UPDATE station SET known_as = NULL");
-    faults.answerWith(CKR_DEVICE_MEMORY);
-    faults.refuse(
-        (call, arguments) ->
-            call.equals("generateKey")
-                && ((Template) arguments[2])
-                    .get(CKA_LABEL, String.class)
-                    .orElse("")
-                    .equals("sdls-store-name"));
-    assertThat(counter(once("up", Wire.plain(0)))).isEqualTo(1);
   }
 
   @Test

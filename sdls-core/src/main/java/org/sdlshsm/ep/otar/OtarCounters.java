@@ -55,9 +55,10 @@ final class OtarCounters {
       throw new RefusedException(
           "the OTAR counter of master "
               + master
-              + " has 12 octets and only moves forward; use "
+              + " has 12 octets and only moves forward from "
               + stored.max(BigInteger.ZERO).toString(16)
-              + " or more");
+              + "; give a value that no earlier OTAR has passed, as 'sdls ep otar-counter --help'"
+              + " says");
     }
     set(tx, master, last);
     KeyTable.clearDoubt(tx, master);
