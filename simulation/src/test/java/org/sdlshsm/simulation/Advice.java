@@ -21,7 +21,7 @@ final class Advice {
   private static final Pattern NO_ACTION =
       Pattern.compile(
           "keyloader list|sdls (sa list|ep pending.*|sa set-counter|sa"
-              + " sync|rotate|inspect)|.*\\[OPTIONS].*");
+              + " sync|rotate|inspect)|.*(\\[OPTIONS]|--help).*");
 
   private static final Pattern NAMED_SA = Pattern.compile("SA (\\d+) (?:of|on) link '(\\w+)'");
   private static final Pattern NEEDS_A_KEY =
@@ -107,7 +107,7 @@ final class Advice {
 
   /** Fills in what the advice leaves to the operator. */
   private String complete(Suggestion suggestion, Supplier<List<Sa>> sas) {
-    String command = suggestion.command;
+    String command = suggestion.command.replaceFirst("--next$", "--next HEX");
     Matcher named = NAMED_SA.matcher(suggestion.line);
     if (command.equals("sdls ep set-arsn") && named.find()) {
       command += " " + Sa.options(named.group(2), Integer.parseInt(named.group(1))) + " --arsn HEX";

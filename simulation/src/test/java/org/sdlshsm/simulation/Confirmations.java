@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
@@ -25,7 +26,7 @@ final class Confirmations {
   private final List<Pdu> changes = new ArrayList<>();
   private final List<Pdu> sentNow = new ArrayList<>();
   private final List<Pdu> doneNow = new ArrayList<>();
-  private final List<Pdu> heldNow = new ArrayList<>();
+  private Predicate<Pdu> shownNow = pdu -> false;
 
   /** A directive that changes something. A store that goes back gives its number out again. */
   static final class Directive {
@@ -49,7 +50,9 @@ final class Confirmations {
 
   /** Starts on a command that may issue a directive. */
   void begin() {
-    List.of(sentNow, doneNow, heldNow).forEach(List::clear);
+    sentNow.clear();
+    doneNow.clear();
+    shownNow = pdu -> false;
   }
 
   void sent(Pdu pdu) {
@@ -71,9 +74,7 @@ final class Confirmations {
     for (Directive directive : directives) {
       directive.borneOut = directive.borneOut || holds(directive.pdu, sas, keys);
     }
-    sentNow.stream()
-        .filter(pdu -> !doneNow.contains(pdu) && holds(pdu, sas, keys))
-        .forEach(heldNow::add);
+    shownNow = pdu -> holds(pdu, sas, keys);
   }
 
   /** Pairs the numbers that a command printed with the PDUs that it sent. */
@@ -84,7 +85,7 @@ final class Confirmations {
       Pdu pdu = sentNow.get(index);
       long number = Long.parseLong(named.get(index).group(1));
       Directive directive = new Directive(number, named.get(index).group(2), pdu, changes.size());
-      directive.borneOut = doneNow.contains(pdu) || heldNow.contains(pdu);
+      directive.borneOut = doneNow.contains(pdu) || shownNow.test(pdu);
       issued.add(directive);
     }
     directives.addAll(issued);

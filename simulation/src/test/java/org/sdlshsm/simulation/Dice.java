@@ -20,6 +20,7 @@ final class Dice {
   private final Mission mission;
   private final boolean postgres;
   private final int gatewayPercent;
+  private final int lostRecordsPercent;
   private final int lossPercent;
   private final int spacecraftPercent;
 
@@ -27,7 +28,8 @@ final class Dice {
     this.postgres = postgres;
     this.random = random;
     this.mission = mission;
-    this.gatewayPercent = oneOf(10, 100, 100, 100);
+    this.gatewayPercent = oneOf(10, 100, 100, 100, 100);
+    this.lostRecordsPercent = oneOf(0, 0, 25, 100);
     this.lossPercent = oneOf(5, 20, 40);
     this.spacecraftPercent = oneOf(0, 0, 25);
   }
@@ -42,6 +44,11 @@ final class Dice {
    */
   boolean favoursGateway() {
     return percent(gatewayPercent);
+  }
+
+  /** Most missions lose records seldom or never, or no long run of directives would get through. */
+  void requireALoss() {
+    require(percent(lostRecordsPercent));
   }
 
   boolean hasPostgres() {

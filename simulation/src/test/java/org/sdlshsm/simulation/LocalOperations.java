@@ -10,12 +10,10 @@ import org.sdlshsm.testing.Ran;
 final class LocalOperations {
   static final List<Operation> ALL =
       List.of(
-          new Operation("follow advice", 30, true, LocalOperations::followAdvice),
+          new Operation("follow advice", 20, true, LocalOperations::followAdvice),
           new Operation("set-counter", 3, LocalOperations::setCounter),
-          new Operation(
-              "recover",
-              1,
-              dice -> run(dice.place(), "sdls recover" + dice.oneOf("", "", " --restored"))),
+          new Operation("recover", 1, LocalOperations::recover),
+          new Operation("recover and reconcile", 12, true, LocalOperations::recoverAndReconcile),
           new Operation("edit the station files", 2, LocalOperations::edit),
           new Operation("use a second station file", 1, dice -> LocalOperations::secondFile),
           new Operation("read the lists", 2, dice -> Mission::readLists),
@@ -23,7 +21,7 @@ final class LocalOperations {
           new Operation("import an old key", 1, LocalOperations::importOld),
           new Operation("change a key's state", 2, LocalOperations::changeKey),
           new Operation("look at the station", 1, LocalOperations::look),
-          new Operation("bring the link back", 1, dice -> Repair::run));
+          new Operation("bring the link back", 1, LocalOperations::repair));
 
   private LocalOperations() {}
 
@@ -55,6 +53,28 @@ final class LocalOperations {
         station.run("sdls sa set-counter " + options + move);
       }
     };
+  }
+
+  private static Consumer<Mission> recover(Dice dice) {
+    dice.requireALoss();
+    return run(dice.place(), "sdls recover" + dice.oneOf("", "", " --restored"));
+  }
+
+  private static Consumer<Mission> recoverAndReconcile(Dice dice) {
+    dice.require(dice.mission().ground.awaitsRecovery || dice.mission().spacecraft.awaitsRecovery);
+    boolean follows = dice.percent(50);
+    return mission -> {
+      Repair.recoverAndReconcile(mission);
+      if (follows) {
+        mission.advice.follow(any -> true);
+      }
+    };
+  }
+
+  /** Rarely, since it takes as long as twenty other steps. */
+  private static Consumer<Mission> repair(Dice dice) {
+    dice.require(dice.percent(30));
+    return Repair::run;
   }
 
   /** Gives SA 1 another key. The edit may wait for the advice to apply it. */

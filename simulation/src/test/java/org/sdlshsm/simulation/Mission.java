@@ -124,7 +124,7 @@ final class Mission implements AutoCloseable {
   }
 
   private Duration patience(Weather weather) {
-    return weather.withholds() || ground.hasLostRecords || spacecraft.hasLostRecords
+    return weather.withholds() || ground.awaitsRecovery || spacecraft.awaitsRecovery
         ? BRIEF
         : PATIENT;
   }

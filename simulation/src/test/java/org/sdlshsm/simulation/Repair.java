@@ -23,13 +23,12 @@ final class Repair {
 
     if (mission.spacecraft.hasLostRecords) {
       recover(mission.spacecraft);
-      mission.spacecraft.run(otarCounterCommand());
     }
     if (mission.ground.hasLostRecords) {
-      mission.ground.stopGateway();
       recover(mission.ground);
       cut = List.of(End.values());
     }
+    mission.spacecraft.startGateway();
     mission.ground.startGateway();
     cut.forEach(sender -> renew(mission, sender, 0));
     cut = cut(mission);
@@ -43,6 +42,14 @@ final class Repair {
       }
     }
     mission.advice.forget();
+  }
+
+  /** "Restoring" in docs/recovery.md, from step 6: as far as learning what the spacecraft has. */
+  static void recoverAndReconcile(Mission mission) {
+    Stream.of(mission.spacecraft, mission.ground)
+        .filter(one -> one.awaitsRecovery)
+        .forEach(Repair::recover);
+    mission.direct("sdls ep reconcile", Weather.CLEAR);
   }
 
   /** Moves a link to a Key ID and an SPI that nothing has had. */
@@ -64,6 +71,7 @@ final class Repair {
 
   /** Takes the store back if need be, and puts the SAs that carry PDUs to work. */
   private static void recover(Station station) {
+    station.stopGateway();
 
     if (station.run("sdls recover").err().contains("is damaged")) {
       station.did(station.database.delete());
@@ -80,6 +88,10 @@ final class Repair {
         station.setCounter(sa, station.beyondDoubt(sa));
       }
     }
+    if (station.end == End.SPACECRAFT) {
+      station.run(otarCounterCommand());
+    }
+    station.awaitsRecovery = false;
   }
 
   /** The Initiator counts in microseconds, so the present time is beyond doubt. */

@@ -26,12 +26,13 @@ record Search(
   static Search fromProperties(long usualSteps) {
     String[] shard = property("shard", "1/1").split("/");
     int shards = Integer.parseInt(shard[1]);
-    List<String> without = list("without");
+    String names = property("operations", ".*");
     List<Operation> operations =
-        Operation.all().stream().filter(one -> !without.contains(one.name())).toList();
-    if (operations.size() + without.size() != Operation.all().size()) {
+        Operation.all().stream().filter(one -> one.name().matches(names)).toList();
+    if (operations.stream().noneMatch(one -> one.name().endsWith("link frames"))) {
       throw new IllegalArgumentException(
-          "simulation.without may name " + Operation.all().stream().map(Operation::name).toList());
+          "simulation.operations must match one that sends frames, among "
+              + Operation.all().stream().map(Operation::name).toList());
     }
     return new Search(
         Long.parseLong(property("seed", 1)) + Integer.parseInt(shard[0]) - 1,

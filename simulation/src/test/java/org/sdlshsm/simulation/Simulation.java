@@ -15,7 +15,7 @@ final class Simulation implements AutoCloseable {
   /** Of every so many seeds, one starts on PostgreSQL. */
   private static final int POSTGRES_EVERY = 10;
 
-  private static final int STEPS = 100;
+  private static final int STEPS = 200;
 
   private final Workspace workspace = new Workspace();
   private final Search search;
@@ -51,7 +51,7 @@ final class Simulation implements AutoCloseable {
                 Failure shown = search.shrinks() ? shrink(failure) : failure;
                 out.printf("Shown: %s%n%n%s%n%n", shown, shown.transcript);
               });
-      if ((seed - search.firstSeed()) / search.stride() % 10 == 9) {
+      if ((seed - search.firstSeed()) / search.stride() % 5 == 4) {
         out.printf("%d steps, to seed %d%n", tally.of(Tally.STEPS), seed);
       }
     }

@@ -11,7 +11,7 @@ class SimulationTest {
   @Test
   void shortSearchFindsNoViolation() {
     // The last of these seeds runs on PostgreSQL.
-    search(new Search(7, 1, 400, 1, true, Operation.all(), EnumSet.allOf(Violation.Kind.class)));
+    search(new Search(9, 1, 400, 1, true, Operation.all(), EnumSet.allOf(Violation.Kind.class)));
   }
 
   @Test

@@ -110,9 +110,20 @@ final class Spacecraft extends Station {
     }
   }
 
-  /**
-   * From here on it runs commands, since nothing would show when a gateway has no reply to give.
-   */
+  /** Only if it could reply, since nothing would show when a gateway has no reply to give. */
+  @Override
+  void startGateway() {
+    if (!hasGateway() && (!hasLostRecords || canReply())) {
+      super.startGateway();
+    }
+  }
+
+  private boolean canReply() {
+    return sas().stream().filter(sa -> sa.spi() == Sa.CARRIER && !sa.inDoubt()).count() == 2
+        && keys().stream()
+            .noneMatch(key -> Keys.RESERVED.contains(key.id()) && !key.state().equals(Key.ACTIVE));
+  }
+
   @Override
   void beforeGoingBack() {
     stopGateway();

@@ -36,6 +36,9 @@ abstract class Station implements AutoCloseable {
 
   boolean hasLostStore;
 
+  /** Whether that has happened since its recovery SAs were last put to work. */
+  boolean awaitsRecovery;
+
   Station(End end, Mission mission) {
     this.end = end;
     this.mission = mission;
@@ -206,6 +209,7 @@ abstract class Station implements AutoCloseable {
   /** Notes that the store has gone back or away, which outdates the advice that was printed. */
   final void wentBack() {
     hasLostRecords = true;
+    awaitsRecovery = true;
     mission.advice.forget();
     mission.observer.ivsMayGoUnheard();
     if (hasGateway()) {

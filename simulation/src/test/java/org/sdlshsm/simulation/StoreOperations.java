@@ -80,6 +80,7 @@ final class StoreOperations {
         name,
         weight,
         dice -> {
+          dice.requireALoss();
           Map<Integer, Backup> all = dice.mission().backups;
           int step =
               dice.recent(
@@ -157,6 +158,7 @@ final class StoreOperations {
   }
 
   private static Consumer<Mission> delete(Dice dice) {
+    dice.requireALoss();
     End place = dice.place();
     return mission -> delete(mission.station(place));
   }

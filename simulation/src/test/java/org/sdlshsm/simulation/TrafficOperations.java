@@ -9,11 +9,17 @@ final class TrafficOperations {
 
   static final List<Operation> ALL =
       List.of(
-          new Operation("uplink frames", 20, true, dice -> frames(dice, End.GROUND)),
-          new Operation("downlink frames", 8, true, dice -> frames(dice, End.SPACECRAFT)),
+          new Operation("uplink frames", 36, true, dice -> frames(dice, End.GROUND)),
+          new Operation("downlink frames", 18, true, dice -> frames(dice, End.SPACECRAFT)),
           new Operation("release delayed frames", 3, dice -> mission -> mission.link.release()),
-          new Operation("replay frames", 8, TrafficOperations::replay),
-          new Operation("start the gateway", 25, true, TrafficOperations::start),
+          new Operation("replay frames", 12, true, TrafficOperations::replay),
+          new Operation("start the gateway", 50, true, TrafficOperations::start),
+          new Operation(
+              "start the spacecraft's gateway", 12, true, TrafficOperations::startOnBoard),
+          new Operation(
+              "stop the spacecraft's gateway",
+              1,
+              dice -> mission -> mission.spacecraft.stopGateway()),
           new Operation("stop the gateway", 2, dice -> withGateway(dice, Ground::stopGateway)),
           new Operation("kill the gateway", 4, dice -> withGateway(dice, Ground::killGateway)),
           new Operation("change site", 1, dice -> mission -> mission.ground.changeSite()));
@@ -34,6 +40,11 @@ final class TrafficOperations {
   private static Consumer<Mission> start(Dice dice) {
     dice.require(!dice.mission().ground.hasGateway() && dice.favoursGateway());
     return mission -> mission.ground.startGateway();
+  }
+
+  private static Consumer<Mission> startOnBoard(Dice dice) {
+    dice.require(!dice.mission().spacecraft.hasGateway());
+    return mission -> mission.spacecraft.startGateway();
   }
 
   private static Consumer<Mission> withGateway(Dice dice, Consumer<Ground> action) {
