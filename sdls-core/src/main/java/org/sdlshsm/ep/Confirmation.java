@@ -17,6 +17,9 @@ import org.jspecify.annotations.Nullable;
  * have come from its last known state to the reported one without it.
  */
 final class Confirmation {
+  /** More frames than any link sends between a directive's two queries. */
+  private static final BigInteger MOST_FRAMES = BigInteger.ONE.shiftLeft(20);
+
   /** The subject's changes of state, in order of issue. */
   private final List<Effect> history;
 
@@ -35,13 +38,22 @@ final class Confirmation {
    *     sent; otherwise 0
    * @param proven a directive whose effect the reply shows in another way, as Key Verification
    *     shows an OTAR's; or null
+   * @param doubts why a directive that fits the reply may still not be its cause
    */
   record Evidence(
       @Nullable ReportedState before,
       ReportedState shown,
       long asked,
       long since,
-      @Nullable Effect proven) {}
+      @Nullable Effect proven,
+      Set<Doubt> doubts) {}
+
+  enum Doubt {
+    /** No reply has given {@code before}: it is only where the directives should have begun. */
+    PRESUMED,
+    /** Another SA may have taken a sender's channels, which leaves it as Stop SA would. */
+    TAKEOVER
+  }
 
   /** What a reply makes of one pending effect. */
   record Judgement(Effect effect, DirectiveOutcome outcome, boolean pending) {}
@@ -66,8 +78,11 @@ final class Confirmation {
     List<Judgement> judgements = new ArrayList<>();
     for (Effect effect : seen) {
       DirectiveOutcome outcome = outcome(effect);
+      boolean pending = outcome != CONFIRMED && judgements.size() >= settled;
+      // A presumption is enough to stop waiting for a directive, but confirms nothing.
+      boolean presumed = evidence.doubts().contains(Doubt.PRESUMED) && !isProven(effect);
       judgements.add(
-          new Judgement(effect, outcome, outcome != CONFIRMED && judgements.size() >= settled));
+          new Judgement(effect, outcome == CONFIRMED && presumed ? UNKNOWN : outcome, pending));
     }
     return judgements;
   }
@@ -89,25 +104,31 @@ final class Confirmation {
     if (!candidates.contains(effect)) {
       return effect.outcome();
     }
-    if (isShown(effect)) {
-      return CONFIRMED;
-    }
     Transition change = effect.transition();
     ReportedState before = evidence.before();
+    boolean byTakeover =
+        change == Transition.STOP
+            && evidence.doubts().contains(Doubt.TAKEOVER)
+            && (evidence.since() == 0 || before == ReportedState.KEYED);
+    if (!byTakeover && (isProven(effect) || isShown(effect))) {
+      return CONFIRMED;
+    }
     boolean couldStart =
-        evidence.since() == 0
+        byTakeover
+            || evidence.since() == 0
             || before == null
             || reach(before, candidates).stream().anyMatch(change::startsAt);
     return couldStart && leads(change.to, after(effect, history)) ? UNKNOWN : CONTRADICTED;
   }
 
-  private boolean isShown(Effect effect) {
+  private boolean isProven(Effect effect) {
     Effect proven = evidence.proven();
-    if (proven != null
+    return proven != null
         && (effect.number() == proven.number()
-            || isNeeded(effect, proven.transition().to, after(proven, candidates)))) {
-      return true;
-    }
+            || isNeeded(effect, proven.transition().to, after(proven, candidates)));
+  }
+
+  private boolean isShown(Effect effect) {
     ReportedState before = evidence.before();
     if (before == null) {
       return false;
@@ -168,15 +189,18 @@ final class Confirmation {
       BigInteger shown,
       @Nullable BigInteger before,
       @Nullable BigInteger sentHere) {
-    if (shown.equals(set)) {
-      return CONFIRMED;
-    }
-    if (shown.compareTo(set) < 0 || (sentHere != null && shown.compareTo(sentHere) > 0)) {
+    if (shown.compareTo(set) < 0 || (sentHere != null && shown.compareTo(sentHere.max(set)) > 0)) {
       return CONTRADICTED;
     }
-    if (before == null) {
+    if (before == null || before.equals(set)) {
       return UNKNOWN;
     }
-    return before.compareTo(set) <= 0 ? CONFIRMED : CONTRADICTED;
+    if (before.compareTo(set) > 0) {
+      return shown.compareTo(before) < 0 ? CONFIRMED : CONTRADICTED;
+    }
+    // This end's own frames start above the value. The Recipient's can run up to it.
+    boolean byFrames =
+        sentHere == null ? set.subtract(before).compareTo(MOST_FRAMES) <= 0 : !shown.equals(set);
+    return byFrames ? UNKNOWN : CONFIRMED;
   }
 }

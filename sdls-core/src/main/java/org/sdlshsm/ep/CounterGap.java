@@ -64,14 +64,26 @@ enum CounterGap {
     };
   }
 
+  /** Whether a lost directive, if there is one, explains the gap and a resend mends it. */
+  boolean yieldsToAResend(SecurityAssociation sa) {
+    return this == BEYOND_WINDOW ? sa.sends() : this == NONE || this == RECIPIENT_BEHIND;
+  }
+
+  static String newKey(SecurityAssociation sa) {
+    return sa.state() == SaState.OPERATIONAL
+        ? "; give it a new key with 'sdls rotate --link "
+            + sa.link().name()
+            + " --spi "
+            + sa.spi()
+            + "'"
+        : "; give it a new key before you start it";
+  }
+
   /** The next step, after a semicolon; empty if there is none. */
   String advice(SecurityAssociation sa, BigInteger there) {
     String which = "--link " + sa.link().name() + " --spi " + sa.spi();
     String moveHere = "; move this end with '" + sa.setCounterCommand() + " " + sa.hex(there) + "'";
-    String newKey =
-        sa.state() == SaState.OPERATIONAL
-            ? "; give it a new key with 'sdls rotate " + which + "'"
-            : "; give it a new key before you start it";
+    String newKey = newKey(sa);
     // A sequence number that is sent twice is only refused, where an IV gives the key away.
     boolean harmless = sa.sends() && !sa.parameters().algorithm().usesIv();
     return switch (this) {

@@ -78,36 +78,41 @@ final class EffectTable {
   static void resend(Transaction tx, long directive) {
     of(tx, directive).stream()
         .filter(effect -> !effect.pending() && effect.changesState())
-        .forEach(effect -> presume(tx, effect.subject(), null));
+        .forEach(effect -> presumeNothing(tx, effect.subject()));
     tx.update(
-        "UPDATE directive_effect SET sent = ?, outcome = ?, pending = 1 WHERE directive = ?",
+        "UPDATE directive_effect SET sent = ?, outcome = ?, pending = 1, on_trust = 0 WHERE"
+            + " directive = ?",
         Outbox.last(tx) + 1,
         DirectiveOutcome.UNKNOWN,
         directive);
   }
 
-  /**
-   * The subject's state at the Recipient, before the pending directives of its {@code history}.
-   * Until a reply says otherwise, the two ends are taken to have begun alike.
-   */
-  static @Nullable ReportedState known(Transaction tx, Subject subject, List<Effect> history) {
-    Optional<Optional<ReportedState>> stored =
-        tx.first(
-            "SELECT state FROM recipient_state WHERE kind = ? AND id = ?",
-            row ->
-                row.optionalText("state") == null
-                    ? Optional.empty()
-                    : Optional.of(row.constant("state", ReportedState.class)),
-            subject.kind(),
-            subject.id());
-    if (stored.isPresent() || recoveredAt(tx).isPresent()) {
-      return stored.flatMap(state -> state).orElse(null);
+  /** The subject's state in the last reply on it; null if there is none that still holds. */
+  static @Nullable ReportedState known(Transaction tx, Subject subject) {
+    return stored(tx, subject).flatMap(state -> state).orElse(null);
+  }
+
+  /** Where its pending directives should have begun; null if something speaks against that. */
+  static @Nullable ReportedState presumed(Transaction tx, Subject subject) {
+    if (stored(tx, subject).isPresent() || recoveredAt(tx).isPresent()) {
+      return null;
     }
-    return history.stream()
+    return on(tx, subject).stream()
         .filter(effect -> effect.pending() && effect.changesState())
         .findFirst()
         .map(effect -> effect.transition().from)
         .orElse(null);
+  }
+
+  private static Optional<Optional<ReportedState>> stored(Transaction tx, Subject subject) {
+    return tx.first(
+        "SELECT state FROM recipient_state WHERE kind = ? AND id = ?",
+        row ->
+            row.optionalText("state") == null
+                ? Optional.empty()
+                : Optional.of(row.constant("state", ReportedState.class)),
+        subject.kind(),
+        subject.id());
   }
 
   /** Null means that the state is unknown. */
@@ -120,14 +125,10 @@ final class EffectTable {
         state);
   }
 
-  /** As {@link #know}, unless a reply, a pending directive or a recovery says better. */
-  static void presume(Transaction tx, Subject subject, @Nullable ReportedState state) {
-    if (recoveredAt(tx).isEmpty() && known(tx, subject, on(tx, subject)) == null) {
-      tx.update(
-          "INSERT INTO recipient_state (kind, id, state) VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
-          subject.kind(),
-          subject.id(),
-          state);
+  /** From now on, only a reply gives the subject's state. */
+  static void presumeNothing(Transaction tx, Subject subject) {
+    if (stored(tx, subject).isEmpty()) {
+      know(tx, subject, null);
     }
   }
 

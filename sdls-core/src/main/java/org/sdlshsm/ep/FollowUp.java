@@ -7,9 +7,11 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.Supplier;
 import org.sdlshsm.ep.pdu.Command;
+import org.sdlshsm.ep.pdu.Group;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.SaCommand;
+import org.sdlshsm.sa.SaState;
 
 /**
  * Puts directives between the queries that show what became of them. Each query goes both ahead and
@@ -22,6 +24,8 @@ public record FollowUp(List<Outbox.Directive> directives, List<Pdu> pdus) {
   public static FollowUp around(EpContext ep, Supplier<List<Outbox.Directive>> issue) {
     long start = ep.store().read(Outbox::last) + 1;
     List<Outbox.Directive> directives = issue.get();
+    Initiator initiator = new Initiator(ep);
+    directives.stream().filter(one -> one.outcome() == null).forEach(initiator::giveUpEarlier);
     List<Effect> effects =
         ep.store()
             .read(
@@ -32,9 +36,9 @@ public record FollowUp(List<Outbox.Directive> directives, List<Pdu> pdus) {
     List<Pdu> ahead = new ArrayList<>();
     List<Pdu> rest = new ArrayList<>(directives.stream().map(Outbox.Directive::pdu).toList());
     for (Command command : queries(effects)) {
-      Outbox.Directive query = new Initiator(ep).issue(command);
+      Outbox.Directive query = initiator.giveUpEarlier(initiator.issue(command));
       rest.add(query.pdu());
-      if (canGoAhead(ep, command)) {
+      if (canGoAhead(ep, command, effects)) {
         ahead.add(
             ep.store()
                 .write(
@@ -71,10 +75,28 @@ public record FollowUp(List<Outbox.Directive> directives, List<Pdu> pdus) {
   }
 
   /** An SA that carries PDUs may work only once the directive has reached the Recipient. */
-  private static boolean canGoAhead(EpContext ep, Command query) {
+  private static boolean canGoAhead(EpContext ep, Command query, List<Effect> effects) {
+    if (!(query instanceof SaCommand sa)) {
+      return query instanceof Command.Inventory;
+    }
     EpSettings.Carriage carriage = ep.settings().carriage();
-    return query instanceof SaCommand sa
-        ? carriage == null || !carriage.spis().contains(sa.spi())
-        : query instanceof Command.Inventory;
+    if (carriage == null || !carriage.spis().contains(sa.spi())) {
+      return true;
+    }
+    Subject subject = Subject.sa(sa.group(), sa.spi());
+    boolean startsOrStopsReplies =
+        sa.group() == Group.RETURN
+            && effects.stream()
+                .filter(effect -> effect.subject().equals(subject))
+                .map(Effect::procedure)
+                .anyMatch(one -> one == Procedure.START_SA || one == Procedure.STOP_SA);
+    return !startsOrStopsReplies
+        && ep.store()
+            .read(tx -> LocalState.sa(ep, tx, subject))
+            .filter(
+                here ->
+                    here.state() == SaState.OPERATIONAL
+                        && here.overlaps(carriage.channels(sa.group())))
+            .isEmpty();
   }
 }

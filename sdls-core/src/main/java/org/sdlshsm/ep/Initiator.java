@@ -3,6 +3,7 @@ package org.sdlshsm.ep;
 import static java.util.Objects.requireNonNull;
 
 import java.math.BigInteger;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
@@ -248,7 +249,7 @@ public final class Initiator {
             });
   }
 
-  /** Takes directives off the pending list on the operator's word, which confirms nothing. */
+  /** Takes directives off the pending list on the operator's word, on which no rule relies. */
   public void confirm(List<Long> numbers) {
     ep.store()
         .write(
@@ -259,9 +260,29 @@ public final class Initiator {
                 EffectTable.of(tx, number).stream()
                     .filter(effect -> effect.pending() && effect.changesState())
                     .forEach(effect -> EffectTable.know(tx, effect.subject(), null));
-                Outbox.close(tx, number);
+                Outbox.takeOnTrust(tx, number);
               }
               return numbers;
+            });
+  }
+
+  /**
+   * Gives up the earlier copies of a query, for a caller that waits for each reply. Their replies
+   * are overdue, and one of them would otherwise take the reply to this one.
+   */
+  public Outbox.Directive giveUpEarlier(Outbox.Directive query) {
+    Pdu pdu = query.pdu();
+    int id = pdu.procedure().managesSas() ? Command.decode(pdu, ep.format()).subject() : 0;
+    return ep.store()
+        .write(
+            tx -> {
+              OpenQuery.find(tx, pdu.tag(), id).stream()
+                  .filter(
+                      old ->
+                          old.number() < query.number()
+                              && Arrays.equals(old.pdu().data(), pdu.data()))
+                  .forEach(old -> old.close(tx));
+              return query;
             });
   }
 
@@ -327,7 +348,7 @@ public final class Initiator {
 
   private Outbox.Directive keepRemoteOnly(Transaction tx, Command command) {
     if (Transition.of(command.procedure()).isPresent()) {
-      subjects(command).forEach(one -> EffectTable.presume(tx, one, LocalState.of(ep, tx, one)));
+      subjects(command).forEach(one -> EffectTable.presumeNothing(tx, one));
     }
     return keep(tx, command, command.describe(), subjects(command), true);
   }

@@ -2,6 +2,7 @@ package org.sdlshsm.ep;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.sdlshsm.keys.KeyTable;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
@@ -24,12 +25,20 @@ final class LocalState {
     return subject.isSa() ? ep.links().find(tx, subject.group(), subject.id()) : Optional.empty();
   }
 
-  /** Whether it has sent or accepted a frame since it got its keys. */
+  /** Whether it may have sent or accepted a frame since it got its keys. */
   static boolean hasCarried(Transaction tx, SecurityAssociation sa) {
+    return !sa.keys().isEmpty() && underItsKeys(tx, sa).anyMatch(SecurityAssociation::wasUsed);
+  }
+
+  /** An epoch in doubt counts as used up to the value that the operator set, without any frame. */
+  static boolean hasSurelyCarried(Transaction tx, SecurityAssociation sa) {
     return !sa.keys().isEmpty()
-        && history(tx, sa).stream()
-            .takeWhile(epoch -> epoch.keys().equals(sa.keys()))
-            .anyMatch(SecurityAssociation::wasUsed);
+        && underItsKeys(tx, sa).anyMatch(epoch -> epoch.wasUsed() && !epoch.inDoubt());
+  }
+
+  /** Its epochs since its keys last changed. */
+  static Stream<SecurityAssociation> underItsKeys(Transaction tx, SecurityAssociation sa) {
+    return history(tx, sa).stream().takeWhile(epoch -> epoch.keys().equals(sa.keys()));
   }
 
   /** Its keyed epochs from before it got its keys. */

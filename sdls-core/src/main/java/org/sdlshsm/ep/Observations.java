@@ -2,11 +2,13 @@ package org.sdlshsm.ep;
 
 import static org.sdlshsm.ep.DirectiveOutcome.CONFIRMED;
 import static org.sdlshsm.ep.DirectiveOutcome.CONTRADICTED;
-import static org.sdlshsm.ep.DirectiveOutcome.UNKNOWN;
 
 import java.math.BigInteger;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.sdlshsm.ep.Confirmation.Doubt;
 import org.sdlshsm.ep.Confirmation.Evidence;
 import org.sdlshsm.ep.Confirmation.Judgement;
 import org.sdlshsm.ep.pdu.Command;
@@ -27,23 +29,30 @@ final class Observations {
       OpenQuery query,
       @Nullable Effect proven) {
     List<Effect> history = EffectTable.on(tx, subject);
-    ReportedState before = EffectTable.known(tx, subject, history);
+    Set<Doubt> doubts = EnumSet.noneOf(Doubt.class);
+    ReportedState before = EffectTable.known(tx, subject);
+    if (before == null) {
+      before = EffectTable.presumed(tx, subject);
+      doubts.add(Doubt.PRESUMED);
+    }
+    if (mayBeDisplaced(tx, subject, history)) {
+      doubts.add(Doubt.TAKEOVER);
+    }
     boolean first = query.awaitsFirst();
+    long asked = first ? query.aheadOf() : query.number();
     Evidence evidence =
-        first
-            ? new Evidence(before, shown, query.aheadOf(), 0, proven)
-            : new Evidence(before, shown, query.number(), query.aheadOf(), proven);
+        new Evidence(before, shown, asked, first ? 0 : query.aheadOf(), proven, doubts);
     List<Judgement> judgements = new Confirmation(history, evidence).judge();
-    if (query.aheadOf() == 0 && proven == null && stopsShort(judgements)) {
+    if (query.aheadOf() == 0 && proven == null && before != null && stopsShort(judgements)) {
       // The series stays pending as a whole, and the next reply is judged from the same start.
       judgements.stream()
-          .filter(one -> one.outcome() == CONTRADICTED)
+          .filter(one -> one.outcome() == CONTRADICTED && one.effect().sent() <= asked)
           .forEach(one -> EffectTable.save(tx, one.effect(), CONTRADICTED, true));
       return;
     }
     for (Judgement one : judgements) {
-      // A resend is still on its way when the first of two replies comes.
-      if (!first || one.outcome() == CONFIRMED) {
+      // A resend that came after the query may still be on its way.
+      if (one.outcome() == CONFIRMED || (!first && one.effect().sent() <= asked)) {
         EffectTable.save(tx, one.effect(), one.outcome(), one.pending());
         if (!one.pending()) {
           closeUndone(tx, history, one.effect());
@@ -53,8 +62,23 @@ final class Observations {
     EffectTable.know(tx, subject, shown);
   }
 
+  /** Whether another SA of the return link has been started since this one was. */
+  private static boolean mayBeDisplaced(Transaction tx, Subject subject, List<Effect> history) {
+    if (subject.kind() != Subject.Kind.RETURN_SA) {
+      return false;
+    }
+    long started =
+        history.stream()
+            .filter(effect -> effect.procedure() == Procedure.START_SA)
+            .mapToLong(Effect::number)
+            .max()
+            .orElse(0);
+    return EffectTable.after(tx, subject.kind(), started).stream()
+        .anyMatch(effect -> effect.procedure() == Procedure.START_SA);
+  }
+
   private static boolean stopsShort(List<Judgement> judgements) {
-    return judgements.stream().anyMatch(one -> one.outcome() == CONFIRMED)
+    return judgements.stream().anyMatch(one -> !one.pending())
         && judgements.get(judgements.size() - 1).outcome() == CONTRADICTED;
   }
 
@@ -88,14 +112,14 @@ final class Observations {
         latest = null;
       }
     }
-    if (latest == null || latest.number() > query.number() || query.awaitsFirst()) {
+    if (latest == null || latest.sent() > query.number() || query.awaitsFirst()) {
       return false;
     }
     BigInteger before = latest.sent() >= query.aheadOf() ? query.firstCounter() : null;
     DirectiveOutcome outcome =
         Confirmation.ofCounter(valueOf(latest, format), shown, before, sentHere);
     // An unknown one is behind the Recipient, which no longer needs it.
-    EffectTable.save(tx, latest, outcome, outcome != CONFIRMED && outcome != UNKNOWN);
+    EffectTable.save(tx, latest, outcome, outcome == CONTRADICTED);
     if (outcome != CONTRADICTED) {
       closeUndone(tx, history, latest);
     }

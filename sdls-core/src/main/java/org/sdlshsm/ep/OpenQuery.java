@@ -3,6 +3,7 @@ package org.sdlshsm.ep;
 import java.math.BigInteger;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.ep.pdu.Pdu;
 import org.sdlshsm.store.Row;
@@ -64,11 +65,13 @@ record OpenQuery(
   }
 
   /**
-   * Takes a reply that fits each of {@code alike}, and returns the latest of them. A reply does not
-   * say which it answers, and the earlier ones are more often lost than late.
+   * Takes a reply that fits each of {@code alike}, and returns the one that it counts for. A reply
+   * does not say which it answers. So it closes all that were asked at the same point, and none
+   * that came after one of the directives in {@code pending}, since it may be older than that
+   * directive.
    */
   static @Nullable OpenQuery answer(
-      Transaction tx, List<OpenQuery> alike, @Nullable BigInteger counter) {
+      Transaction tx, List<OpenQuery> alike, List<Effect> pending, @Nullable BigInteger counter) {
     if (alike.isEmpty()) {
       return null;
     }
@@ -78,10 +81,17 @@ record OpenQuery(
           "UPDATE awaited_reply SET first_heard = 1, first_counter = ? WHERE directive = ?",
           counter,
           latest.number());
-    } else {
-      alike.forEach(query -> query.close(tx));
+      return latest;
     }
-    return latest;
+    long nextSent =
+        pending.stream()
+            .flatMapToLong(effect -> LongStream.of(effect.number(), effect.sent()))
+            .filter(sent -> !latest.firstHeard() && sent > alike.get(0).number())
+            .min()
+            .orElse(Long.MAX_VALUE);
+    List<OpenQuery> answered = alike.stream().filter(query -> query.number() < nextSent).toList();
+    answered.forEach(query -> query.close(tx));
+    return answered.get(answered.size() - 1);
   }
 
   /** Whether the next reply is to the copy that went ahead of the directives. */

@@ -23,7 +23,8 @@ public final class Outbox {
    * @param pending whether a query still waits for its reply, or the Recipient may still need a
    *     change
    * @param outcome of a change's last sending; null for a query, whose reply speaks for itself
-   * @param confirmed whether it is off the list because of a reply that showed its effect
+   * @param confirmed whether it is off the list because a reply showed its effect, or on trust: by
+   *     the operator's word, or that of version 1 of the store
    */
   public record Directive(
       long number,
@@ -32,7 +33,12 @@ public final class Outbox {
       String summary,
       boolean pending,
       @Nullable DirectiveOutcome outcome,
-      boolean confirmed) {}
+      boolean confirmed) {
+    /** Whether it sets a key's value, or an SA's key, channels or parameters. */
+    public boolean setsWhatNoReplyShows() {
+      return Transition.of(pdu.procedure()).filter(Transition::hidesData).isPresent();
+    }
+  }
 
   public static List<Directive> all(Transaction tx) {
     return select(tx, "SELECT * FROM directive ORDER BY number");
@@ -83,7 +89,13 @@ public final class Outbox {
         row.text("summary"),
         pending,
         effects.stream().map(Effect::outcome).reduce(DirectiveOutcome::and).orElse(null),
-        !pending && effects.stream().allMatch(Effect::wasConfirmed));
+        !pending
+            && tx.first(
+                    "SELECT 1 FROM directive_effect WHERE directive = ? AND confirmed_at IS NULL"
+                        + " AND on_trust = 0",
+                    any -> true,
+                    number)
+                .isEmpty());
   }
 
   /** The last Rekey SA that was issued for an SA, if a reply has ever confirmed it. */
@@ -113,6 +125,12 @@ public final class Outbox {
 
   static void replacePdu(Transaction tx, long number, Pdu pdu) {
     tx.update("UPDATE directive SET pdu = ? WHERE number = ?", pdu.toString(), number);
+  }
+
+  static void takeOnTrust(Transaction tx, long number) {
+    tx.update(
+        "UPDATE directive_effect SET on_trust = 1 WHERE directive = ? AND pending = 1", number);
+    close(tx, number);
   }
 
   /** Takes a directive off the pending list, and leaves its outcome as it is. */

@@ -11,7 +11,7 @@ import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Group;
@@ -34,6 +34,9 @@ final class Reconciler {
    * Keeps an inventory's reply well inside one PDU, with room for keys that only the Recipient has.
    */
   private static final int KEYS_PER_INVENTORY = 512;
+
+  /** In a range this narrow, each absent ID is noted too, for the OTAR that may follow. */
+  private static final int FEW_KEYS = 64;
 
   private final EpContext ep;
   private final Transaction tx;
@@ -100,7 +103,7 @@ final class Reconciler {
     if (reply instanceof Reply.Arsn arsn) {
       return new SaReconciler(ep, tx, arsn.group(), arsn.spi()).counter(arsn.last());
     }
-    OpenQuery.answer(tx, OpenQuery.find(tx, pdu.procedure().tag(), 0), null);
+    OpenQuery.answer(tx, OpenQuery.find(tx, pdu.procedure().tag(), 0), List.of(), null);
     return Optional.of(List.of());
   }
 
@@ -110,21 +113,29 @@ final class Reconciler {
         fitting.stream()
             .map(this::range)
             .reduce((one, later) -> width(later) <= width(one) ? later : one);
+    List<Effect> changes =
+        EffectTable.pending(tx).stream()
+            .filter(effect -> effect.subject().kind() == Subject.Kind.KEY)
+            .filter(
+                effect -> asked.filter(range -> range.covers(effect.subject().id())).isPresent())
+            .toList();
     OpenQuery query =
         OpenQuery.answer(
             tx,
             fitting.stream().filter(one -> asked.equals(Optional.of(range(one)))).toList(),
+            changes,
             null);
     Map<Integer, Key> here =
         KeyTable.all(tx).stream().collect(Collectors.toMap(Key::id, Function.identity()));
     Set<Integer> ids = new TreeSet<>(there.keySet());
-    Stream.concat(
-            here.keySet().stream(),
-            EffectTable.pending(tx).stream()
-                .filter(effect -> effect.subject().kind() == Subject.Kind.KEY)
-                .map(effect -> effect.subject().id()))
-        .filter(id -> asked.filter(range -> range.covers(id)).isPresent())
-        .forEach(ids::add);
+    changes.forEach(effect -> ids.add(effect.subject().id()));
+    asked.ifPresent(
+        range -> {
+          here.keySet().stream().filter(range::covers).forEach(ids::add);
+          if (width(range) < FEW_KEYS) {
+            IntStream.rangeClosed(range.first(), range.last()).forEach(ids::add);
+          }
+        });
     List<Finding> findings = new ArrayList<>();
     for (int id : ids) {
       Subject key = Subject.key(id);

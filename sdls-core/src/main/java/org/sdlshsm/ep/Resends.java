@@ -13,6 +13,7 @@ import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.ep.pdu.SaCommand;
 import org.sdlshsm.refusal.RefusedException;
+import org.sdlshsm.refusal.RejectedException;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.sa.SecurityAssociation;
 import org.sdlshsm.store.Transaction;
@@ -94,12 +95,37 @@ final class Resends {
     Subject subject = effect.subject();
     ReportedState state = LocalState.of(ep, tx, subject);
     if (subject.kind() == Subject.Kind.KEY) {
-      return new Supersession.Here(state, !SaTable.naming(tx, subject.id()).isEmpty(), false);
+      return new Supersession.Here(
+          state, !SaTable.naming(tx, subject.id()).isEmpty(), false, false);
     }
-    Optional<SecurityAssociation> used =
-        LocalState.sa(ep, tx, subject).filter(sa -> LocalState.hasCarried(tx, sa));
+    Optional<SecurityAssociation> present = LocalState.sa(ep, tx, subject);
+    Optional<SecurityAssociation> used = present.filter(sa -> LocalState.hasCarried(tx, sa));
     return new Supersession.Here(
-        state, used.isPresent(), used.filter(sa -> hasPassed(sa, effect)).isPresent());
+        state,
+        used.isPresent(),
+        used.filter(sa -> hasPassed(sa, effect)).isPresent(),
+        present.filter(sa -> hasOtherKeys(sa, effect)).isPresent());
+  }
+
+  /** The station file and {@code keyloader} can change an SA's key without any directive. */
+  private boolean hasOtherKeys(SecurityAssociation sa, Effect effect) {
+    if (effect.procedure() == Procedure.SET_ARSN) {
+      BigInteger next = Observations.valueOf(effect, ep.format()).add(BigInteger.ONE);
+      return LocalState.underItsKeys(tx, sa).noneMatch(epoch -> epoch.first().equals(next));
+    }
+    if (effect.procedure() != Procedure.REKEY_SA) {
+      return false;
+    }
+    SaCommand command = (SaCommand) Command.decode(effect.pdu(), ep.format());
+    try {
+      return !((SaCommand.Rekey) command.body())
+          .read(sa.parameters(), ep.format())
+          .ids()
+          .equals(sa.keyIds());
+    } catch (RejectedException e) {
+      // The SA has been defined again, and the PDU no longer fits it.
+      return true;
+    }
   }
 
   private boolean hasPassed(SecurityAssociation used, Effect effect) {

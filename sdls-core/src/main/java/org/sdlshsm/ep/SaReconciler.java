@@ -29,15 +29,22 @@ final class SaReconciler {
 
   /** Empty for the reply to a query that went ahead of its directives. */
   Optional<List<Finding>> state(Reply.SaStatus status) {
-    OpenQuery query = OpenQuery.answer(tx, open(Procedure.SA_STATUS), null);
+    OpenQuery query =
+        OpenQuery.answer(tx, open(Procedure.SA_STATUS), pending(Effect::changesState), null);
     if (query != null) {
-      Effect rekey = here.filter(sa -> !sa.sends()).map(this::provenRekey).orElse(null);
+      Effect rekey =
+          here.filter(
+                  sa ->
+                      !sa.sends()
+                          && status.state().filter(state -> state != SaState.UNKEYED).isPresent())
+              .map(this::provenRekey)
+              .orElse(null);
       Observations.state(
           tx,
           subject,
           ReportedState.ofSa(status.state()),
           query,
-          rekey != null && rekey.number() < query.number() ? rekey : provenStop(status, query));
+          rekey != null && rekey.number() < query.number() ? rekey : null);
       if (query.awaitsFirst()) {
         return Optional.empty();
       }
@@ -75,7 +82,7 @@ final class SaReconciler {
    */
   private @Nullable Effect provenRekey(SecurityAssociation sa) {
     if (!sa.parameters().algorithm().authenticates()
-        || !LocalState.hasCarried(tx, sa)
+        || !LocalState.hasSurelyCarried(tx, sa)
         || LocalState.beforeRekey(tx, sa).stream().anyMatch(old -> old.keys().equals(sa.keys()))) {
       return null;
     }
@@ -85,33 +92,6 @@ final class SaReconciler {
         .reduce((earlier, later) -> later)
         .filter(e -> e.procedure() == Procedure.REKEY_SA && e.pending() && !e.wasConfirmed())
         .orElse(null);
-  }
-
-  /** A sender whose channels were taken over reports Stop SA already, and still accepts one. */
-  private @Nullable Effect provenStop(Reply.SaStatus status, OpenQuery query) {
-    if (subject.group() != Group.RETURN
-        || status.transition() != Procedure.STOP_SA.id()
-        || query.awaitsFirst()) {
-      return null;
-    }
-    List<Effect> changes =
-        EffectTable.on(tx, subject).stream()
-            .filter(e -> e.changesState() && e.number() < query.number())
-            .toList();
-    if (changes.isEmpty()) {
-      return null;
-    }
-    Effect last = changes.get(changes.size() - 1);
-    boolean followsAStart =
-        changes.size() == 1 || changes.get(changes.size() - 2).procedure() == Procedure.START_SA;
-    boolean alone = changes.stream().filter(Effect::pending).toList().equals(List.of(last));
-    return last.procedure() == Procedure.STOP_SA
-            && followsAStart
-            && alone
-            && !last.remoteOnly()
-            && !last.wasConfirmed()
-        ? last
-        : null;
   }
 
   private String stateDifference(Reply.SaStatus status) {
@@ -163,7 +143,9 @@ final class SaReconciler {
   /** Empty for the reply to a query that went ahead of its directives. */
   Optional<List<Finding>> counter(BigInteger lastThere) {
     List<OpenQuery> open = open(Procedure.READ_ARSN);
-    OpenQuery query = OpenQuery.answer(tx, open, lastThere);
+    OpenQuery query =
+        OpenQuery.answer(
+            tx, open, pending(e -> e.procedure() != Procedure.SET_ARSN_WINDOW), lastThere);
     if (query != null && query.awaitsFirst()) {
       return Optional.empty();
     }
@@ -189,26 +171,43 @@ final class SaReconciler {
   /** The Recipient has accepted this end's last frame, at a counter that no old key had reached. */
   private void proveRekey(SecurityAssociation sa, BigInteger there, OpenQuery query) {
     Effect rekey = provenRekey(sa);
-    ReportedState known = EffectTable.known(tx, subject, List.of());
+    ReportedState known = EffectTable.known(tx, subject);
     if (rekey != null
         && rekey.number() < query.number()
-        && known != null
+        && known == ReportedState.OPERATIONAL
         && query.aheadOf() == 0
         && sa.sends()
         && sa.wasUsed()
         && there.equals(sa.next())
+        && !mayHaveBeenSet(there)
         && LocalState.beforeRekey(tx, sa).stream()
             .noneMatch(
-                old -> there.compareTo(old.first()) >= 0 && there.compareTo(old.next()) <= 0)) {
+                old ->
+                    old.inDoubt()
+                        || (there.compareTo(old.first()) >= 0
+                            && there.compareTo(old.next()) <= 0))) {
       Observations.state(tx, subject, ReportedState.OPERATIONAL, query, rekey);
     }
+  }
+
+  /** Whether a directive, and not a frame, could have put the Recipient's counter there. */
+  private boolean mayHaveBeenSet(BigInteger there) {
+    return EffectTable.on(tx, subject).stream()
+        .anyMatch(
+            e ->
+                (e.procedure() == Procedure.SET_ARSN
+                        && Observations.valueOf(e, ep.format()).add(BigInteger.ONE).equals(there))
+                    || (rekeys(e) && e.remoteOnly()));
   }
 
   private List<Finding> counterFindings(
       SecurityAssociation sa, BigInteger there, @Nullable BigInteger asked, boolean notSet) {
     CounterGap gap = CounterGap.of(sa, there, asked);
     boolean below = notSet && there.compareTo(sa.next()) < 0;
-    if (gap == CounterGap.NONE && !below) {
+    // Only a reply can show that a series was lost. One that arrived must not go again.
+    boolean lost = !pending(e -> e.outcome() == DirectiveOutcome.CONTRADICTED).isEmpty();
+    boolean unproven = !lost && !there.equals(sa.next()) && sendsUnderAnUnprovenKey(sa);
+    if (gap == CounterGap.NONE && !below && !unproven) {
       return List.of();
     }
     String difference =
@@ -217,15 +216,27 @@ final class SaReconciler {
             + sa.hex(sa.next())
             + " here and "
             + sa.hex(there)
-            + " at the Recipient, which "
-            + (below ? "is below where this end last set it" : gap.problem(sa));
-    // A lost Rekey SA or Set ARSN explains any gap, unless the counter's past is in doubt.
+            + " at the Recipient, which ";
+    if (unproven) {
+      return List.of(
+          Finding.differs(difference + "may still have its old key" + CounterGap.newKey(sa)));
+    }
     String resend =
-        sa.inDoubt() || (gap == CounterGap.RECIPIENT_AHEAD && pending(this::rekeys).isEmpty())
-            ? ""
-            : new Resends(ep, tx).advice(pending(e -> e.procedure() != Procedure.SET_ARSN_WINDOW));
+        lost && gap.yieldsToAResend(sa)
+            ? new Resends(ep, tx).advice(pending(e -> e.procedure() != Procedure.SET_ARSN_WINDOW))
+            : "";
     return List.of(
-        Finding.differs(difference + (resend.isEmpty() ? gap.advice(sa, there) : resend)));
+        Finding.differs(
+            difference
+                + (below ? "is below where this end last set it" : gap.problem(sa))
+                + (resend.isEmpty() ? gap.advice(sa, there) : resend)));
+  }
+
+  private boolean sendsUnderAnUnprovenKey(SecurityAssociation sa) {
+    return sa.sends()
+        && !sa.inDoubt()
+        && LocalState.hasCarried(tx, sa)
+        && !pending(e -> rekeys(e) && !e.remoteOnly() && !e.wasConfirmed()).isEmpty();
   }
 
   private boolean rekeys(Effect effect) {

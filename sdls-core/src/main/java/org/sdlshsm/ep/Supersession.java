@@ -14,8 +14,9 @@ final class Supersession {
    *
    * @param inUse for a key, whether an SA has it; for an SA, whether its keys have carried a frame
    * @param passed whether frames have gone past the counter that the directive sets
+   * @param otherKeys whether the SA's keys are not those for which the directive sets a counter
    */
-  record Here(ReportedState state, boolean inUse, boolean passed) {}
+  record Here(ReportedState state, boolean inUse, boolean passed, boolean otherKeys) {}
 
   /** Why a directive is out of date. {@code directive} is the later one, or 0 if there is none. */
   record Cause(Kind kind, long directive) {}
@@ -43,8 +44,13 @@ final class Supersession {
                         || (!effect.pending() && effect.changesState() && next.changesState()))
             .toList();
     // A lost series may go again whole. If it had arrived, its first steps would undo its last.
+    // On the return link, the Recipient may have sent under a new key without being heard.
+    boolean mayBeInUse =
+        here.inUse()
+            || (effect.subject().kind() == Subject.Kind.RETURN_SA
+                && later.stream().anyMatch(next -> next.procedure() == Procedure.REKEY_SA));
     boolean mayBeLost =
-        effect.pending() && (effect.outcome() == DirectiveOutcome.CONTRADICTED || !here.inUse());
+        effect.pending() && (effect.outcome() == DirectiveOutcome.CONTRADICTED || !mayBeInUse);
     for (List<Effect> effects : List.of(overriding, rivals)) {
       for (Effect next : effects) {
         if (!mayBeLost || !following.contains(next.number())) {
@@ -57,7 +63,8 @@ final class Supersession {
 
   private static Optional<Cause> byThisEnd(Effect effect, Here here) {
     boolean meantToDiffer = effect.remoteOnly() && effect.pending();
-    if (effect.changesState() && !meantToDiffer && effect.transition().isUndoneAt(here.state())) {
+    boolean undone = effect.changesState() && effect.transition().isUndoneAt(here.state());
+    if (!meantToDiffer && (undone || here.otherKeys())) {
       return Optional.of(new Cause(Kind.LOCAL_CHANGE, 0));
     }
     // A Recipient that has lost its own record would use those IVs, or accept those frames, again.

@@ -32,6 +32,8 @@ final class DirectiveUpgrade {
     }
   }
 
+  private record Spare(String kind, int spi, long after) {}
+
   private DirectiveUpgrade() {}
 
   static void run(Transaction tx) {
@@ -55,6 +57,7 @@ final class DirectiveUpgrade {
         effect(tx, kept, kind, kept.spi(), !awaited.isEmpty());
       }
     }
+    rotations(tx);
     // A store that was once recovered has missed directives, but it does not know which.
     tx.update("INSERT INTO recipient_doubt SELECT DISTINCT 0 FROM key_material WHERE in_doubt = 1");
     tx.update("DROP TABLE awaited");
@@ -99,16 +102,47 @@ final class DirectiveUpgrade {
     }
   }
 
+  /** Version 1 also closed directives that were lost or refused, so no closed one is confirmed. */
   private static void effect(Transaction tx, Kept kept, String kind, int id, boolean pending) {
     tx.update(
         "INSERT INTO directive_effect (directive, kind, id, remote_only, sent, outcome, pending,"
-            + " confirmed_at) VALUES (?, ?, ?, 0, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+            + " on_trust) VALUES (?, ?, ?, 0, ?, 'unknown', ?, ?) ON CONFLICT DO NOTHING",
         kept.number(),
         kind,
         id,
         kept.number(),
-        pending ? "unknown" : "confirmed",
         pending,
-        pending ? null : kept.number());
+        !pending);
+  }
+
+  /**
+   * A rotation saw its spare unkeyed before its Rekey SA, and went on only once it saw it keyed.
+   */
+  private static void rotations(Transaction tx) {
+    String spares =
+        "SELECT CASE direction WHEN 'send' THEN 'forward-sa' ELSE 'return-sa' END AS kind, spi,"
+            + " after_directive FROM rotation JOIN sa ON sa.link = rotation.link AND spi ="
+            + " new_spi AND is_current = 1 WHERE step IN ('rekey', 'start')";
+    for (Spare spare :
+        tx.list(
+            spares,
+            row ->
+                new Spare(row.text("kind"), row.integer("spi"), row.number("after_directive")))) {
+      int confirmed =
+          tx.update(
+              "UPDATE directive_effect SET outcome = 'confirmed', confirmed_at = directive WHERE"
+                  + " kind = ? AND id = ? AND pending = 0 AND directive IN (SELECT number FROM"
+                  + " directive WHERE number > ? AND SUBSTR(pdu, 1, 2) IN ('16', '26'))",
+              spare.kind(),
+              spare.spi(),
+              spare.after());
+      if (confirmed == 0) {
+        tx.update(
+            "INSERT INTO recipient_state (kind, id, state) VALUES (?, ?, 'unkeyed') ON CONFLICT DO"
+                + " NOTHING",
+            spare.kind(),
+            spare.spi());
+      }
+    }
   }
 }

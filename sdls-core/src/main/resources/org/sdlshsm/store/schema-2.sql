@@ -35,6 +35,7 @@ ALTER TABLE atn_login ADD COLUMN vouched TEXT NOT NULL DEFAULT '';
 
 -- What each directive without a reply of its own changes, and what replies have shown of that.
 -- The subject is a kind and an id. sent and confirmed_at are times, counted in directive numbers.
+-- on_trust marks one that left the pending list on the operator's word, or under version 1.
 CREATE TABLE directive_effect (
   directive BIGINT NOT NULL,
   kind TEXT NOT NULL,
@@ -44,6 +45,7 @@ CREATE TABLE directive_effect (
   outcome TEXT NOT NULL,
   pending INTEGER NOT NULL,
   confirmed_at BIGINT,
+  on_trust INTEGER NOT NULL DEFAULT 0,
   PRIMARY KEY (directive, kind, id)
 );
 CREATE INDEX directive_effect_by_subject ON directive_effect (kind, id);

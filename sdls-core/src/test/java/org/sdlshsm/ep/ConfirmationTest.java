@@ -6,10 +6,12 @@ import java.math.BigInteger;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.sdlshsm.ep.Confirmation.Doubt;
 import org.sdlshsm.ep.Confirmation.Evidence;
 import org.sdlshsm.sa.SaState;
 
@@ -21,10 +23,17 @@ class ConfirmationTest {
   private static final long LAST = 99;
 
   private static String judge(
-      String words, ReportedState before, ReportedState shown, long asked, long since, int proven) {
+      String words,
+      ReportedState before,
+      ReportedState shown,
+      long asked,
+      long since,
+      int proven,
+      Doubt... doubts) {
     List<Effect> history = Effects.of(Subject.key(1), words);
     Effect sure = proven == 0 ? null : Effects.of(Subject.key(1), words).get(proven - 1);
-    return new Confirmation(history, new Evidence(before, shown, asked, since, sure))
+    return new Confirmation(
+            history, new Evidence(before, shown, asked, since, sure, Set.of(doubts)))
         .judge().stream()
             .map(
                 one ->
@@ -130,6 +139,28 @@ class ConfirmationTest {
     assertThat(judge(words, before, shown, LAST, 0, proven)).isEqualTo(expected);
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "PRESUMED, deactivate destroy, ACTIVE, ABSENT, 0, 0, UU",
+    "PRESUMED, otar activate, ABSENT, PRE_ACTIVE, 0, 0, Ux",
+    "PRESUMED, otar activate, ABSENT, ACTIVE, 0, 1, CC",
+    "TAKEOVER, stop, OPERATIONAL, KEYED, 0, 0, U",
+    "TAKEOVER, stop expire, OPERATIONAL, UNKEYED, 0, 0, UC",
+    "TAKEOVER, stop, OPERATIONAL, OPERATIONAL, 0, 0, x",
+    "TAKEOVER, stop*, KEYED, KEYED, 50, 0, U",
+    "TAKEOVER, stop*, OPERATIONAL, KEYED, 50, 0, C",
+  })
+  void aDoubtClosesADirectiveWithoutConfirmingIt(
+      Doubt doubt,
+      String words,
+      ReportedState before,
+      ReportedState shown,
+      long since,
+      int proven,
+      String expected) {
+    assertThat(judge(words, before, shown, LAST, since, proven, doubt)).isEqualTo(expected);
+  }
+
   @Test
   void aReplySaysNothingOfDirectivesAfterItsQuery() {
     assertThat(judge("rekey start", ReportedState.UNKEYED, ReportedState.KEYED, 2, 0, 0))
@@ -138,14 +169,20 @@ class ConfirmationTest {
 
   @ParameterizedTest
   @CsvSource({
-    "10, , , CONFIRMED",
-    "10, 20, 5, CONFIRMED",
+    "10, , , UNKNOWN",
+    "10, , 10, UNKNOWN",
+    "10, 10, 10, UNKNOWN",
+    "10, 5, 10, CONFIRMED",
+    "10, 5, 5, CONFIRMED",
+    "10, 20, 10, CONFIRMED",
     "9, 1, , CONTRADICTED",
-    "11, , , UNKNOWN",
-    "11, , 11, UNKNOWN",
+    "11, 5, 11, UNKNOWN",
     "12, 1, 11, CONTRADICTED",
-    "11, 10, , CONFIRMED",
-    "12, 11, , CONTRADICTED",
+    "11, 11, , CONTRADICTED",
+    // The Recipient's own frames could have taken it there.
+    "10, 5, , UNKNOWN",
+    "11, -1048566, , UNKNOWN",
+    "11, -1048567, , CONFIRMED",
   })
   void aCounterThatWasSetToTen(
       BigInteger shown, BigInteger before, BigInteger sentHere, DirectiveOutcome expected) {

@@ -60,6 +60,20 @@ class CounterGapTest {
     assertThat(CounterGap.of(sa, there, asked)).isEqualTo(expected);
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "NONE, SEND, true",
+    "RECIPIENT_BEHIND, RECEIVE, true",
+    "BEYOND_WINDOW, SEND, true",
+    "BEYOND_WINDOW, RECEIVE, false",
+    "RECIPIENT_AHEAD, SEND, false",
+    "IN_DOUBT, SEND, false"
+  })
+  void aResendMendsOnlyARecipientThatLags(CounterGap gap, Direction direction, boolean expected) {
+    assertThat(gap.yieldsToAResend(sa(direction, "aes-gcm", SaState.OPERATIONAL, "5", false)))
+        .isEqualTo(expected);
+  }
+
   @Test
   void doubtCountsWhateverTheRecipientSaysAndAnUnkeyedSaNever() {
     BigInteger same = BigInteger.valueOf(20);

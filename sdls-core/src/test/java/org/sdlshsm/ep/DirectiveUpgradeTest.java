@@ -12,6 +12,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.sdlshsm.Bench;
 import org.sdlshsm.TestStore;
@@ -100,10 +101,14 @@ class DirectiveUpgradeTest {
   }
 
   private static boolean checkRules(Transaction tx) {
+    assertThat(EffectTable.of(tx, 2))
+        .as("closed by version 1")
+        .isNotEmpty()
+        .noneMatch(Effect::wasConfirmed);
     assertThat(known(tx, Subject.key(132))).isEqualTo(ReportedState.ABSENT);
     assertThat(known(tx, Subject.key(129))).as("a reused ID").isNull();
     assertThat(EffectTable.on(tx, Subject.key(130)))
-        .as("confirmed directives, which may supersede others")
+        .as("closed directives, which may supersede others")
         .map(Effect::procedure)
         .containsExactly(Procedure.OTAR, Procedure.KEY_ACTIVATION);
     assertThat(
@@ -115,7 +120,7 @@ class DirectiveUpgradeTest {
   }
 
   private static ReportedState known(Transaction tx, Subject subject) {
-    return EffectTable.known(tx, subject, EffectTable.on(tx, subject));
+    return EffectTable.presumed(tx, subject);
   }
 
   @Test
@@ -124,6 +129,29 @@ class DirectiveUpgradeTest {
         "INSERT INTO key_material (fingerprint, usage, in_doubt) VALUES ('f', 'aes', 1);";
     try (Store store = open(released(TestStore.Kind.SQLITE, doubt))) {
       assertThat(store.<Boolean>read(tx -> known(tx, Subject.key(132)) == null)).isTrue();
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"SQLITE, rekey", "SQLITE, start", "POSTGRES, rekey", "POSTGRES, start"})
+  void aRotationKeepsWhatItHadSeenOfItsSpare(TestStore.Kind kind, String step)
+      throws IOException, SQLException {
+    String rows =
+        """
+        INSERT INTO sa VALUES (1, 1, 'up', 'send', 42, 3, 'aes-cmac', 0, 0, 4, 0, 16, 'default', 0,
+          'counter', 'keyed', 130, 'f', NULL, NULL, '', 'max', '', '', '', 0, 6);
+        INSERT INTO rotation VALUES ('up', 1, 3, '128', '130', 1, '0', 0, 0, '%s');
+        DELETE FROM awaited WHERE directive = %d;
+        """
+            .formatted(step, step.equals("start") ? 12 : 0);
+    try (Store store = open(released(kind, rows))) {
+      assertThat(store.read(tx -> Outbox.confirmedRekey(tx, Group.FORWARD, 3)).isPresent())
+          .isEqualTo(step.equals("start"));
+      assertThat(
+              store.<Boolean>read(
+                  tx ->
+                      EffectTable.known(tx, Subject.sa(Group.FORWARD, 3)) == ReportedState.UNKEYED))
+          .isEqualTo(step.equals("rekey"));
     }
   }
 

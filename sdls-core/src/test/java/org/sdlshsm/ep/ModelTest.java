@@ -127,9 +127,7 @@ class ModelTest extends MissionCase {
             tx -> {
               for (Outbox.Directive directive : Outbox.all(tx)) {
                 for (Effect effect : EffectTable.of(tx, directive.number())) {
-                  // A sender that another SA displaced reports exactly what Stop SA would leave.
-                  boolean byTakeover = effect.pdu().tag() == Procedure.STOP_SA.tag(Group.RETURN);
-                  if (effect.wasConfirmed() && effect.changesState() && !byTakeover) {
+                  if (effect.wasConfirmed() && effect.changesState()) {
                     assertThat(EffectTable.on(tx, effect.subject()))
                         .as("%s is confirmed, and %s were carried out", effect, carriedOut)
                         .anyMatch(

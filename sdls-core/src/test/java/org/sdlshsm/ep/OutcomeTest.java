@@ -76,7 +76,7 @@ class OutcomeTest extends MissionCase {
     rotate(link);
     List<Outbox.Directive> changes = first.stream().filter(one -> one.outcome() != null).toList();
     assertThat(changes)
-        .allMatch(Outbox.Directive::confirmed)
+        .noneMatch(Outbox.Directive::pending)
         .map(one -> one.pdu().procedure())
         .contains(Procedure.STOP_SA, Procedure.REKEY_SA, Procedure.KEY_DEACTIVATION);
     changes.forEach(
@@ -107,8 +107,9 @@ class OutcomeTest extends MissionCase {
 
   @Test
   void aResendIsConfirmedIfOnlyTheFirstReplyWasLost() {
-    start(Mission.KEY_WRAP).withMaster().deliver(otar(130));
-    assertThat(send(() -> mission.initiator().resend(1, null))).isEqualTo(CONFIRMED);
+    start(Mission.KEY_WRAP).withMaster().both("07 0020 0082 0082");
+    mission.deliver(otar(130));
+    assertThat(send(() -> mission.initiator().resend(2, null))).isEqualTo(CONFIRMED);
     assertThat(ground.unconfirmed()).isEmpty();
   }
 
@@ -144,13 +145,13 @@ class OutcomeTest extends MissionCase {
   }
 
   @Test
-  void aReturnSaThatLostItsChannelsStillTakesItsStop() {
+  void aStopAfterATakeoverIsNeitherConfirmedNorRefused() {
     startWithSpares();
     mission.withKeys(130);
-    for (String step :
-        List.of("26 0080 0004 0082" + wide(0), "2b 0030 0004 0002a000", "2e 0010 0002")) {
-      assertThat(send(step)).isEqualTo(CONFIRMED);
-    }
+    assertThat(send("26 0080 0004 0082" + wide(0))).isEqualTo(CONFIRMED);
+    assertThat(send("2b 0030 0004 0002a000")).isEqualTo(CONFIRMED);
+    assertThat(send("2e 0010 0002")).isEqualTo(UNKNOWN);
+    assertThat(ground.unconfirmed()).isEmpty();
   }
 
   @ParameterizedTest
@@ -158,9 +159,9 @@ class OutcomeTest extends MissionCase {
   void setArsnIsNotConfirmedByARecipientThatWasAhead(String c, int spi) {
     start("");
     String set = c + "a 0070 000" + spi;
-    assertThat(send(set + wide(5))).isEqualTo(CONFIRMED);
-    FollowUp lost = FollowUp.around(ground.ep(), () -> List.of(mission.issue(set + wide(6))));
-    mission.done(set + wide(100));
+    assertThat(send(set + wide(1 << 24))).isEqualTo(CONFIRMED);
+    FollowUp lost = FollowUp.around(ground.ep(), () -> List.of(mission.issue(set + wide(2 << 24))));
+    mission.done(set + wide(3 << 24));
     lost.pdus().stream()
         .filter(pdu -> pdu.procedure().hasReply())
         .forEach(query -> mission.initiator().read(Octets.hex(mission.done(query.toString()))));
@@ -184,7 +185,7 @@ class OutcomeTest extends MissionCase {
     mission.issue("2e 0010 0002");
     Outbox.Directive expire = mission.issue("29 0010 0002");
     mission.initiator().confirm(List.of(expire.number()));
-    assertThat(now(expire)).matches(one -> !one.pending() && !one.confirmed());
+    assertThat(now(expire)).matches(one -> !one.pending() && one.outcome() == UNKNOWN);
     replaceKey129();
     mission.notIssued(() -> mission.issue("16 0080 0005 0081" + wide(0)), "may still send");
   }
@@ -192,7 +193,7 @@ class OutcomeTest extends MissionCase {
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void aKeyIdTurnsRoundOnlyIfItsSaHadExpiredBeforeTheNewKeyCame(boolean inTime) {
-    start(Mission.KEY_WRAP).withMaster().both(createGcm("11", 5));
+    start(Mission.KEY_WRAP).withMaster().both(createGcm("11", 5), "2f 0010 0002");
     List<Outbox.Directive> steps =
         List.of(mission.issue("2e 0010 0002"), mission.issue("29 0010 0002"));
     if (!inTime) {

@@ -119,7 +119,7 @@ class ReconcileTest extends MissionCase {
             .toList();
     mission.reconcile();
     assertThat(pending()).isEqualTo(steps);
-    mission.initiator().resend(steps, null, false).forEach(mission::deliver);
+    mission.initiator().resend(steps, null, spi == 2).forEach(mission::deliver);
     Mission.assertAccepted(spi == 1 ? mission.up(0) : mission.down(0), spi, 1);
     assertThat(mission.reconcile()).isEmpty();
     assertThat(pending()).isEmpty();

@@ -49,7 +49,7 @@ class SupersessionTest {
     "stop~, OPERATIONAL, current",
   })
   void aloneItMustNotUndoWhatCameLater(String words, ReportedState here, String expected) {
-    assertThat(cause(Group.FORWARD, words, Set.of(), new Here(here, false, false)))
+    assertThat(cause(Group.FORWARD, words, Set.of(), new Here(here, false, false, false)))
         .isEqualTo(expected);
   }
 
@@ -61,7 +61,12 @@ class SupersessionTest {
     "stop+ expire rekey start, false, by 2",
   })
   void aSeriesGoesAgainWholeOnlyIfItMayBeLost(String words, boolean inUse, String expected) {
-    assertThat(cause(Group.FORWARD, words, ALL, new Here(ReportedState.OPERATIONAL, inUse, false)))
+    assertThat(
+            cause(
+                Group.FORWARD,
+                words,
+                ALL,
+                new Here(ReportedState.OPERATIONAL, inUse, false, false)))
         .isEqualTo(expected);
   }
 
@@ -76,14 +81,36 @@ class SupersessionTest {
   })
   void noCounterIsSetAgainOnceFramesHavePassedIt(
       Group group, String word, boolean passed, String expected) {
-    assertThat(cause(group, word, Set.of(), new Here(ReportedState.OPERATIONAL, true, passed)))
+    assertThat(
+            cause(group, word, Set.of(), new Here(ReportedState.OPERATIONAL, true, passed, false)))
+        .isEqualTo(expected);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "stop expire rekey start, by 4",
+    "stop! expire rekey start, current",
+    "stop start, current"
+  })
+  void aRecipientMayHaveSentUnderANewKeyUnheard(String words, String expected) {
+    assertThat(
+            cause(
+                Group.RETURN, words, ALL, new Here(ReportedState.OPERATIONAL, false, false, false)))
+        .isEqualTo(expected);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"arsn, LOCAL_CHANGE", "rekey+, LOCAL_CHANGE", "arsn~, current"})
+  void noCounterIsSetForOtherKeys(String word, String expected) {
+    assertThat(
+            cause(Group.FORWARD, word, Set.of(), new Here(ReportedState.KEYED, false, false, true)))
         .isEqualTo(expected);
   }
 
   @Test
   void aStartIsSupersededByOneThatTookItsChannels() {
     List<Effect> starts = Effects.of(Subject.sa(Group.RETURN, 1), "start start");
-    Here here = new Here(ReportedState.OPERATIONAL, false, false);
+    Here here = new Here(ReportedState.OPERATIONAL, false, false, false);
     assertThat(Supersession.of(starts.get(0), List.of(), starts.subList(1, 2), Set.of(), here))
         .hasValue(new Supersession.Cause(Supersession.Kind.LATER_DIRECTIVE, 2));
   }

@@ -237,13 +237,32 @@ class EpCommandsTest {
 
   @Test
   void replySaysWhatItShowsOfEachDirective() {
+    exchange("sa-status --spi 2");
     ep(space, issue("stop-sa --spi 2"), "execute").exited(0);
     issue("stop-sa --spi 1");
     String queries = issue("sa-status --spi 2") + issue("sa-status --spi 1");
     assertThat(ep(ground, ep(space, queries, "execute").out(), "reply").exited(0).err())
-        .contains("Directive 1 is confirmed", "Directive 2 was lost or refused");
+        .contains("Directive 2 is confirmed", "Directive 3 was lost or refused");
     assertThat(issue("pending --json"))
         .contains("\"confirmed\":false", "\"outcome\":\"contradicted\"");
+  }
+
+  @Test
+  void reconcileClaimsNoAgreementOnWhatItCannotSee() {
+    issue("stop-sa --spi 1");
+    issue("start-sa --spi 1 --channels 2");
+    assertThat(
+            ep(ground, ep(space, issue("reconcile"), "execute").out(), "reconcile -")
+                .exited(0)
+                .err())
+        .contains("may lack")
+        .doesNotContain("agree");
+    assertThat(issue("pending").lines().findFirst().orElseThrow()).endsWith("DIRECTIVE");
+    ep(ground, "", "confirm 1 2").exited(0);
+    assertThat(issue("pending --all --json").lines().filter(row -> row.contains("Start SA for")))
+        .singleElement()
+        .asString()
+        .contains("\"confirmed\":true", "\"outcome\":\"unknown\"");
   }
 
   @Test

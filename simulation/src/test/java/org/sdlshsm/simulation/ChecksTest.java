@@ -90,7 +90,7 @@ class ChecksTest {
         mission -> {
           mission.direct("sdls ep deactivate 128", new Weather(Weather.Fate.DROPPED, 0));
           List<JsonObject> rows = mission.ground.rows("sdls ep pending --all");
-          rows.forEach(row -> row.addProperty("confirmed", true));
+          rows.forEach(row -> row.addProperty("outcome", "confirmed"));
           mission.confirmations.listed(rows);
         });
   }

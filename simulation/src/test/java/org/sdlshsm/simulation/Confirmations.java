@@ -1,6 +1,7 @@
 package org.sdlshsm.simulation;
 
 import com.google.gson.JsonObject;
+import com.google.gson.JsonPrimitive;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -116,7 +117,8 @@ final class Confirmations {
   /** Checks the rows of {@code sdls ep pending --all --json}. */
   void listed(List<JsonObject> rows) {
     rows.stream()
-        .filter(row -> row.get("confirmed").getAsBoolean())
+        // The column "confirmed" also holds the operator's word.
+        .filter(row -> new JsonPrimitive("confirmed").equals(row.get("outcome")))
         .forEach(
             row ->
                 requireBorneOut(row.get("number").getAsLong(), row.get("directive").getAsString()));

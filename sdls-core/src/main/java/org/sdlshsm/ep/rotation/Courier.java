@@ -99,7 +99,7 @@ final class Courier {
   }
 
   Reply ask(Command query) {
-    return ask(() -> initiator.issue(query)).reply();
+    return ask(() -> initiator.giveUpEarlier(initiator.issue(query))).reply();
   }
 
   /**

@@ -2,6 +2,7 @@ package org.sdlshsm.operator.ep;
 
 import java.io.IOException;
 import java.math.BigInteger;
+import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.sdlshsm.cli.CliCommand;
@@ -33,16 +34,22 @@ final class OutboxCommands {
     @Override
     protected Exit run() throws IOException {
       try (Site site = openSite()) {
-        Table table = new Table("number", "issued", "confirmed", "directive", "pending", "outcome");
+        // Scripts take the rest of a line of text as the directive, so only JSON has more.
+        List<String> columns =
+            List.of("number", "issued", "confirmed", "directive", "pending", "outcome");
+        int shown = format.isJson() ? columns.size() : columns.indexOf("directive") + 1;
+        Table table = new Table(columns.subList(0, shown).toArray(String[]::new));
         for (Outbox.Directive directive :
             site.store().read(tx -> all ? Outbox.all(tx) : Outbox.unconfirmed(tx))) {
-          table.row(
-              directive.number(),
-              directive.issued(),
-              directive.confirmed(),
-              directive.summary(),
-              directive.pending(),
-              directive.outcome());
+          @Nullable Object[] cells = {
+            directive.number(),
+            directive.issued(),
+            directive.confirmed(),
+            directive.summary(),
+            directive.pending(),
+            directive.outcome()
+          };
+          table.row(Arrays.copyOf(cells, shown));
         }
         print(table, format);
       }
@@ -104,7 +111,7 @@ final class OutboxCommands {
       try (Site site = openSite()) {
         new Initiator(site.ep()).confirm(numbers);
       }
-      say(Text.count(numbers.size(), "directive") + " taken off the pending list.");
+      say(Text.count(numbers.size(), "directive") + " confirmed on your word.");
       return Exit.DONE;
     }
   }

@@ -102,6 +102,10 @@ final class ReconcileCommand extends DirectiveCommand {
               + ", and "
               + unanswered
               + " of the queries unanswered.");
+    } else if (unconfirmed.stream().anyMatch(Outbox.Directive::setsWhatNoReplyShows)) {
+      say(
+          "No difference was found, but the Recipient may lack the keys, channels or parameters of"
+              + " the directives above.");
     } else if (outcome() == Exit.DONE) {
       say("The two ends agree on every key's state, and every SA's state and counter.");
     }
