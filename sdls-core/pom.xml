@@ -212,6 +212,8 @@
                     <param>org.sdlshsm.promises.IvTest</param>
                     <param>org.sdlshsm.promises.ReplayTest</param>
                     <param>org.sdlshsm.promises.WindowTest</param>
+                    <param>org.sdlshsm.promises.SharingTest</param>
+                    <param>org.sdlshsm.promises.WrongTokenTest</param>
                   </targetTests>
                 </configuration>
               </execution>

@@ -280,7 +280,6 @@ public abstract sealed class LinkEngine implements AutoCloseable permits Sender,
     for (LiveSa sa : due) {
       sa.reserved = sa.next;
       sa.unconfirmed = true;
-      store.rollbackGuard().lower(sa.stored.epoch(), sa.reserved);
     }
     store.writeCounters(
         List.of(),

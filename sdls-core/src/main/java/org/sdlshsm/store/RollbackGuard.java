@@ -38,11 +38,6 @@ public final class RollbackGuard {
     counters.put(epoch, counter);
   }
 
-  /** Allows for a reservation that is about to be given back. */
-  public synchronized void lower(long epoch, BigInteger counter) {
-    counters.computeIfPresent(epoch, (unused, before) -> before.min(counter));
-  }
-
   /** For an epoch of which nothing has been used. */
   public synchronized void forget(long epoch) {
     counters.remove(epoch);

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** How much a crash can cost at each frame rate, on a clock that the test moves. */
@@ -37,7 +38,7 @@ class PaceTest {
   }
 
   @ParameterizedTest
-  @ValueSource(doubles = {0.1, 5, 19.9})
+  @ValueSource(doubles = {0.1, 5, 19.9, 20})
   void slowTrafficReservesOneAtATime(double perSecond) {
     assertThat(blocks(perSecond, 200)).containsOnly(1L);
   }
@@ -47,6 +48,31 @@ class PaceTest {
   void fastTrafficReservesAheadByUnderAFifthOfASecond(int perSecond) {
     assertThat(Collections.max(blocks(perSecond, 5 * perSecond)))
         .isBetween(perSecond / 20L, perSecond / 5L);
+  }
+
+  @Test
+  void aBlockGrowsAfterTwentyFastFrames() {
+    assertThat(blocks(1000, 22).indexOf(2L)).isEqualTo(20);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"29999999, 60", "30000000, 1"})
+  void framesThatQueuedBehindASlowCommitCountAsFast(long elapsed, long block) {
+    pace.nextBlock(now);
+    now += TimeUnit.SECONDS.toNanos(2);
+    pace.granted(now);
+    for (int frame = 0; frame < 30; frame++) {
+      pace.count();
+    }
+    assertThat(pace.nextBlock(now + elapsed)).isEqualTo(block);
+  }
+
+  @Test
+  void aBlockIsOverdueAfterOneAndAHalfHorizons() {
+    pace.granted(now);
+    long due = now + Receiver.HORIZON.toNanos() * 3 / 2;
+    assertThat(pace.isOverdue(due)).isFalse();
+    assertThat(pace.isOverdue(due + 1)).isTrue();
   }
 
   @Test

@@ -56,7 +56,7 @@ class DiskTest {
       traffic.requireWorking(site);
 
       List<Key> before = site.keys().list();
-      List<Integer> ids = IntStream.range(300, 320).boxed().toList();
+      List<Integer> ids = IntStream.range(300, 360).boxed().toList();
       site.store().read(tx -> tx.list("PRAGMA max_page_count = 1", row -> true));
       assertThatThrownBy(() -> site.keys().generate(ids, KeyType.AES, 32, KeyState.ACTIVE))
           .isInstanceOf(StoreException.class)

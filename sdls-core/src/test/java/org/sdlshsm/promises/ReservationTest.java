@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.xipki.pkcs11.wrapper.PKCS11Constants.CKR_FUNCTION_FAILED;
 
 import java.math.BigInteger;
+import java.util.AbstractList;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -25,6 +27,7 @@ import org.sdlshsm.hsm.TokenException;
 import org.sdlshsm.sa.SaTable;
 import org.sdlshsm.site.Site;
 import org.sdlshsm.store.LinkOwnership;
+import org.sdlshsm.store.Transaction;
 
 /** When counters are reserved and given back, on an engine that no background chore touches. */
 class ReservationTest extends StationCase {
@@ -136,7 +139,9 @@ class ReservationTest extends StationCase {
     engine.close();
     assertThat(stored()).isEqualTo(151);
     assertThat(engine.isOwned()).isFalse();
-    assertThatThrownBy(() -> receive(Wire.gcm(151))).hasMessageContaining("has been closed");
+    for (int attempt = 0; attempt < 2; attempt++) {
+      assertThatThrownBy(() -> receive(Wire.gcm(151))).hasMessageContaining("has been closed");
+    }
   }
 
   @Test
@@ -228,6 +233,83 @@ class ReservationTest extends StationCase {
     assertThat(engine.paused(this::stored)).isEqualTo(before);
     engine.close();
     assertThat(stored()).isEqualTo(before);
+  }
+
+  @Test
+  void theLossOfTheLastReservationAloneStopsEveryFrame() throws Exception {
+    open(Wire.sends("l", Wire.GCM));
+    engine.run(Wire.plain(0), false);
+    TestStore old = bench.database().copy();
+    engine.run(Wire.plain(0), false);
+    bench.database().restoreLive(old);
+    assertThatThrownBy(() -> site.store().write(Transaction::revision))
+        .hasMessageContaining("went back in time");
+    assertThatThrownBy(() -> engine.run(new byte[3], false))
+        .hasMessageContaining("went back in time");
+  }
+
+  @Test
+  void aCounterBelowTheOneThatWasReadIsARestoreToo() throws Exception {
+    links(Wire.sends("l", Wire.GCM));
+    once("l", Wire.plains(5));
+    open(Wire.sends("l", Wire.GCM));
+    engine.run(new byte[3], false);
+    bench.database().sql("UPDATE sa SET next_counter = first_counter");
+    assertThatThrownBy(() -> engine.run(Wire.plain(0), false))
+        .hasMessageContaining("went back in time");
+  }
+
+  @Test
+  void aBlockThatWasGivenBackIsNoRestore() {
+    open(Wire.sends("l", Wire.GCM + ", window: max"));
+    long next = sendIntoABlock();
+    engine.paused(() -> site.store().write(Transaction::revision));
+    assertThat(counter(engine.run(Wire.plain(0), false))).isEqualTo(next);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"true", "false"})
+  void aChangeWithinTheLeaseIsSeenByTheReservation(boolean sends) throws Exception {
+    open(sends ? Wire.sends("l", Wire.GCM) : Wire.receives("l", Wire.GCM));
+    engine.run(sends ? Wire.plain(0) : Wire.gcm(1), false);
+    site.store()
+        .write(
+            tx -> {
+              tx.revise();
+              return tx.update("UPDATE key_ring SET state = 'deactivated'");
+            });
+    assertThat(receive(sends ? Wire.plain(0) : Wire.gcm(2))).isEqualTo(Status.INVALID_SPI);
+    assertThat(stored()).isEqualTo(2);
+  }
+
+  @Test
+  void anSaWithoutACounterReservesNothing() {
+    open(Wire.sends("l", "spi: 1, channels: [0], algorithm: none"));
+    Result sent = engine.run(Wire.plain(0), false);
+    assertThat(sent.status()).isEqualTo(Status.ACCEPTED);
+    assertThat(sent.counter()).isEmpty();
+  }
+
+  @Test
+  void aLongBatchIsReleasedInPartsAsItGoes() {
+    open(Wire.sends("l", Wire.GCM));
+    AtomicInteger taken = new AtomicInteger();
+    List<byte[]> frames =
+        new AbstractList<>() {
+          @Override
+          public byte[] get(int index) {
+            taken.set(index + 1);
+            return new byte[3];
+          }
+
+          @Override
+          public int size() {
+            return 1000;
+          }
+        };
+    List<Integer> takenAtRelease = new ArrayList<>();
+    engine.run(frames, false, result -> takenAtRelease.add(taken.get()));
+    assertThat(takenAtRelease.get(0)).isBetween(2, 500);
   }
 
   @Test
