@@ -20,7 +20,7 @@ final class Confirmations {
   private static final Pattern ISSUED = Pattern.compile("(?m)^Directive (\\d+): (.*)\\.$");
   private static final Pattern CONFIRMED = Pattern.compile("(?m)^Directive (\\d+) is confirmed");
   private static final Pattern REFUSED =
-      Pattern.compile("(?m)^Directive (\\d+) (was lost or refused|had no effect)");
+      Pattern.compile("(?m)^Directive (\\d+) was lost or refused");
 
   private final Tally tally;
   private final List<Directive> directives = new ArrayList<>();

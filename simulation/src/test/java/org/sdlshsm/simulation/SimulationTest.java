@@ -10,8 +10,8 @@ import org.junit.jupiter.api.Test;
 class SimulationTest {
   @Test
   void shortSearchFindsNoViolation() {
-    // The last of these seeds runs on PostgreSQL.
-    search(new Search(9, 1, 400, 1, true, Operation.all(), EnumSet.allOf(Violation.Kind.class)));
+    // Seed 10 runs on PostgreSQL, and the store of seed 11 goes back.
+    search(new Search(10, 1, 400, 1, true, Operation.all(), EnumSet.allOf(Violation.Kind.class)));
   }
 
   @Test
