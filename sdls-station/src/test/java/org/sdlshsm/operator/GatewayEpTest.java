@@ -206,6 +206,26 @@ class GatewayEpTest {
   }
 
   @Test
+  void aLateReplyIsNotTakenForTheNextCommands() throws Exception {
+    CompletableFuture<Ran> next =
+        groundGateway
+            .site()
+            .paused(
+                "down",
+                () -> {
+                  sdls("ep read-arsn --spi 1 --send --timeout 1").exited(1);
+                  Running.await(
+                      "it is asked", () -> craftGateway.count("up", Status.ACCEPTED) == 1);
+                  CompletableFuture<Ran> begun =
+                      CompletableFuture.supplyAsync(
+                          () -> sdls("ep set-arsn --spi 1 --arsn 500 --send"));
+                  Running.await("it has sent", () -> craftGateway.count("up", Status.ACCEPTED) > 1);
+                  return begun;
+                });
+    assertThat(next.get().exited(0).err()).contains("is confirmed");
+  }
+
+  @Test
   void refusesASupersededResendUnlessItIsForced() {
     sdls("rotate --linger 0 --link up").exited(0);
     sdls("rotate --linger 0 --link up").exited(0);

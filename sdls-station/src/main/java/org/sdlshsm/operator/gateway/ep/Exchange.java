@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +14,10 @@ import org.sdlshsm.cli.CommandException;
 import org.sdlshsm.cli.Exit;
 import org.sdlshsm.ep.Answer;
 import org.sdlshsm.ep.EpContext;
+import org.sdlshsm.ep.Initiator;
+import org.sdlshsm.ep.pdu.Command;
 import org.sdlshsm.ep.pdu.Pdu;
+import org.sdlshsm.ep.pdu.Procedure;
 import org.sdlshsm.operator.gateway.link.Relay;
 import org.sdlshsm.operator.gateway.net.EndpointStatus;
 import org.sdlshsm.refusal.RejectedException;
@@ -28,7 +32,16 @@ public final class Exchange implements AutoCloseable {
   private final BooleanSupplier wanted;
   private boolean hasTurn;
 
-  Exchange(Desk desk, Semaphore turn, BlockingQueue<Answer> answers, BooleanSupplier wanted) {
+  /** Whether this desk's last exchange ended without its last reply, which may still come. */
+  private final AtomicBoolean replyOverdue;
+
+  Exchange(
+      Desk desk,
+      Semaphore turn,
+      BlockingQueue<Answer> answers,
+      AtomicBoolean replyOverdue,
+      BooleanSupplier wanted) {
+    this.replyOverdue = replyOverdue;
     this.desk = desk;
     this.turn = turn;
     this.answers = answers;
@@ -39,7 +52,9 @@ public final class Exchange implements AutoCloseable {
     return desk.ep;
   }
 
-  /** Waits until no other command runs, and a directive could leave. Nothing has changed yet. */
+  /**
+   * Waits until no other command runs, and a directive could leave. No key or SA has changed yet.
+   */
   public void begin(Duration patience) {
     BooleanSupplier inTime = until(patience);
     while (!hasTurn) {
@@ -51,6 +66,12 @@ public final class Exchange implements AutoCloseable {
     }
     if (!desk.outward.interject(inTime, sink -> desk.sender.requireReady())) {
       throw new RejectedException("nothing was issued, since " + obstacle());
+    }
+    if (replyOverdue.get()) {
+      // A reply does not say which query it answers. They come in order, so none is late after
+      // this.
+      Pdu ping = new Initiator(ep()).issue(new Command.Monitor(Procedure.PING)).pdu();
+      ask(() -> List.of(ping), patience);
     }
   }
 
@@ -70,6 +91,7 @@ public final class Exchange implements AutoCloseable {
             sink -> {
               List<Pdu> pdus = issue.get();
               pdus.stream().filter(pdu -> pdu.procedure().hasReply()).forEach(open::add);
+              replyOverdue.set(true);
               desk.sender.send(pdus, sink);
             });
     List<Answer> got = new ArrayList<>();
@@ -83,6 +105,9 @@ public final class Exchange implements AutoCloseable {
           break;
         }
       }
+    }
+    if (begun && reached == open.size()) {
+      replyOverdue.set(false);
     }
     return new Replies(got, begun && got.size() == open.size());
   }

@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import org.sdlshsm.cli.Cli;
@@ -30,6 +31,8 @@ final class InitiatorDesk extends Desk {
   private final ControlSocket control;
 
   /** Replies do not say whom they answer, so commands take turns. */
+  private final AtomicBoolean replyOverdue = new AtomicBoolean();
+
   private final Semaphore turn = new Semaphore(1);
 
   private final BlockingQueue<Answer> answers = new ArrayBlockingQueue<>(MOST_UNTAKEN);
@@ -52,7 +55,7 @@ final class InitiatorDesk extends Desk {
             throw CommandException.wrongInput("the gateway does not run this command");
           }
           outward.meter().announce("runs 'sdls " + String.join(" ", arguments) + "'");
-          try (Exchange exchange = new Exchange(this, turn, answers, wanted)) {
+          try (Exchange exchange = new Exchange(this, turn, answers, replyOverdue, wanted)) {
             return remote.runInGateway(exchange);
           }
         },
