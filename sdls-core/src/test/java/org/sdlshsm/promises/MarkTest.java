@@ -173,6 +173,18 @@ class MarkTest {
   }
 
   @Test
+  void aTokenThatAnotherStoreHasTakenIsNotDisowned() throws Exception {
+    TestStore old = bench.database().copy();
+    mark.advance();
+    write();
+    token.marks().replace(MARK, "1/9/abc");
+    bench.database().restoreLive(old);
+    mark.watch();
+    assertThat(store.staleness().orElseThrow()).contains("went back in time");
+    assertThat(inToken()).isEqualTo("1/9/abc");
+  }
+
+  @Test
   void aRestoreBetweenTheCheckAndTheAdvanceIsNotVouchedFor() throws Exception {
     mark.advance();
     TestStore old = bench.database().copy();
